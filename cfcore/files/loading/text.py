@@ -21,7 +21,7 @@ _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")  # by a 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "∞": "inf", ",": ".", "d": "e", "_": "?"})
 _NO_VALUE = {"", "na", "n/a", "#n/a", "<na>", "null", "none"}
 _GROUPED = re.compile(  # beyond doubt, unlike 1,234 or the address 192.168.100.101
-    r"(?!\d+[.,]\d+$|(\d+\.){3}\d+$)[-+]?[1-9]\d{0,2}(?P<mark>[\s'’.,])\d{3}((?P=mark)\d{3})*"
+    r"(?![-+]?\d+[.,]\d+$|(\d+\.){3}\d+$)[-+]?[1-9]\d{0,2}(?P<mark>[\s'’.,])\d{3}((?P=mark)\d{3})*"
     r"((?!(?P=mark))[.,]\d+)?"
 )
 
@@ -35,8 +35,8 @@ def ungrouped(cell: str) -> str:
 def number(cell: str) -> float | None:
     """A cell's value: NaN if it is empty or says so, and None if it is other text.
 
-    >>> number("−80,5"), number("1.0D-09"), number("N/A"), number("AP 1"), number("1.234,5")
-    (-80.5, 1e-09, nan, None, 1234.5)
+    >>> number("−80,5"), number("1.0D-09"), number("N/A"), number("AP 1"), number("-67.625")
+    (-80.5, 1e-09, nan, None, -67.625)
     """
     cell = unicodedata.normalize("NFKC", cell).strip().lower()
     try:
