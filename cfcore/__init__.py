@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from cfcore.files import load, read_network, save
     from cfcore.selection import METHODS, solve
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "METHODS",

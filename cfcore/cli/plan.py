@@ -19,7 +19,7 @@ from cfcore.files.profile import Profile, read_profile
 from cfcore.files.saved import KEYWORDS, Record, plain
 from cfcore.model import Network
 from cfcore.model.checks import Indices, scalar
-from cfcore.selection.progress import reporting
+from cfcore.progress import reporting
 
 STAMP = {"format": "cfcore-plan", "version": 1}
 DRAWS = 1000  # of the channels. Fewer than for one network, as a plan keeps only the set of APs

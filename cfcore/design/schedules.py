@@ -18,8 +18,8 @@ from cfcore.design.snapshots import check_same_aps, listed, mean_served, powers,
 from cfcore.kernels.interface import TIE, TOTAL
 from cfcore.model import Network
 from cfcore.model.checks import Floats, Indices, Mask, one_each, scalar, seconds
+from cfcore.progress import reporting
 from cfcore.selection import stack
-from cfcore.selection.progress import reporting
 
 MOST_SWAPS = 400  # tried around one period's set; a larger network keeps those between the most similar APs
 MOST_CANDIDATES = 256  # of one period, in the dynamic programme

@@ -25,7 +25,11 @@ if TYPE_CHECKING:
 STAMP = {"format": "cfcore", "version": 1}
 MOMENTS_VERSION = 2  # adds _MOMENTS. Other networks stay readable by earlier releases
 SUFFIXES = (".json", ".csv", ".mat")
-KEYWORDS = [field.name for field in fields(Network) if field.name != "moments"]
+KEYWORDS = [
+    field.name
+    for field in fields(Network)
+    if field.name not in ("moments", "fixed_power_given", "fronthaul_power", "antenna_power")
+]
 
 Record = dict[str, Any]  # fields by name, flat
 

@@ -1,7 +1,8 @@
 """The network: everything that problem (17) takes as given."""
 
+import inspect
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,8 @@ from cfcore.model.checks import Floats, Indices, Mask, indices, one_each, real_a
 from cfcore.model.moments import Moments
 from cfcore.model.pilots import assign_pilots
 
+PER_USER = ("pilots", "se_target", "pilot_power")
+PER_AP = ("max_power", "pa_inefficiency", "fixed_power", "fronthaul_power", "antenna_power", "traffic_power")
 PRECODERS = ("mrt", "fzf")
 MMSE_PRECODERS = ("lmmse", "lpmmse")  # they have no closed form, and need moments
 ALL_PRECODERS = (*PRECODERS, *MMSE_PRECODERS)
@@ -50,19 +53,30 @@ class Network:
         Radiated power limit of (17), in W.
     pa_inefficiency : scalar or (M,)
         Δ of (16): watts drawn per watt radiated, at least 1.
-    fixed_power : scalar or (M,)
-        Power that an active AP draws whatever its traffic, in W.
+    fixed_power : scalar or (M,), optional
+        Power that an active AP draws whatever its traffic, in W. Unless it is given, it is
+        ``fronthaul_power + n_antennas * antenna_power``, also after :meth:`replace`.
+    fronthaul_power : scalar or (M,)
+        Fixed power of an active AP's fronthaul link, in W.
+    antenna_power : scalar or (M,)
+        Power of the circuits behind each antenna of an active AP, in W.
     traffic_power : scalar or (M,)
         Power that an active AP draws per bit/s of the network's traffic, in W per bit/s.
     precoder : "mrt" or "fzf"
         Maximum ratio transmission or full-pilot zero-forcing, (13). With `moments` it only names
         theirs, and may also be "lmmse" or "lpmmse".
-    n_antennas, tau_c, tau_p : int
-        Antennas N per AP, symbols per coherence interval, and pilot symbols among them.
-    noise_ul, noise_dl : float
-        Noise power in uplink and downlink, in W.
+    n_antennas : int
+        Antennas N per AP.
+    tau_c : int
+        Symbols per coherence interval.
+    tau_p : int
+        Pilot symbols in each coherence interval.
+    noise_ul : float
+        Noise power in the uplink, in W.
+    noise_dl : float
+        Noise power in the downlink, in W.
     bandwidth : float
-        B of (16), in Hz.
+        Bandwidth B of (16), in Hz.
     moments : Moments, optional
         Beyond the paper: they take the place of Lemmas 1 and 2, for other fading or precoders.
         :func:`fading_network` computes them.
@@ -72,6 +86,8 @@ class Network:
     >>> net = Network(gain=[[1e-9, 1e-12], [1e-12, 1e-9]], se_target=1.5)
     >>> net.hardware_power.round(3)
     array([4.84, 4.84])
+    >>> net.replace(n_antennas=8).fixed_power.round(3)
+    array([2.425, 2.425])
     """
 
     gain: Floats
@@ -81,6 +97,8 @@ class Network:
     max_power: Floats
     pa_inefficiency: Floats
     fixed_power: Floats
+    fronthaul_power: Floats
+    antenna_power: Floats
     traffic_power: Floats
     precoder: str
     n_antennas: int
@@ -90,6 +108,7 @@ class Network:
     noise_dl: float
     bandwidth: float
     moments: Moments | None
+    fixed_power_given: bool  # if not, `fixed_power` follows the antennas
 
     def __init__(
         self,
@@ -100,7 +119,9 @@ class Network:
         pilot_power: ArrayLike = 0.2,
         max_power: ArrayLike = 1.0,
         pa_inefficiency: ArrayLike = 2.5,
-        fixed_power: ArrayLike = 4.825,
+        fixed_power: ArrayLike | None = None,
+        fronthaul_power: ArrayLike = 0.825,
+        antenna_power: ArrayLike = 0.2,
         traffic_power: ArrayLike = 0.25e-9,
         precoder: str = "mrt",
         n_antennas: int = 20,
@@ -132,6 +153,11 @@ class Network:
         if pilots.size != n_users:
             raise ValueError(f"pilots must be one per user, shape ({n_users},), got shape {pilots.shape}")
         pilots.flags.writeable = False
+        fronthaul_power = one_each("fronthaul_power", fronthaul_power, n_aps, "AP", 0, strict=False)
+        antenna_power = one_each("antenna_power", antenna_power, n_aps, "AP", 0, strict=False)
+        fixed_power_given = fixed_power is not None
+        if fixed_power is None:
+            fixed_power = fronthaul_power + n_antennas * antenna_power
         vars(self).update(
             gain=gain,
             pilots=pilots,
@@ -140,6 +166,9 @@ class Network:
             max_power=one_each("max_power", max_power, n_aps, "AP", 0, strict=True),
             pa_inefficiency=one_each("pa_inefficiency", pa_inefficiency, n_aps, "AP", 1, strict=False),
             fixed_power=one_each("fixed_power", fixed_power, n_aps, "AP", 0, strict=False),
+            fixed_power_given=fixed_power_given,
+            fronthaul_power=fronthaul_power,
+            antenna_power=antenna_power,
             traffic_power=one_each("traffic_power", traffic_power, n_aps, "AP", 0, strict=False),
             precoder=precoder,
             n_antennas=n_antennas,
@@ -195,7 +224,7 @@ class Network:
         Moments from :func:`fading_network` are computed again for new `pilots`, `pilot_power`, `tau_p`,
         `noise_ul` or `precoder`. Any other change that would outdate the moments needs new `moments` with it.
         """
-        net = Network(**(self._keywords() | changes))
+        net = Network(**(self.keywords() | changes))
         if self.moments is None or "moments" in changes:
             return net
         stale = [
@@ -213,8 +242,11 @@ class Network:
             )
         return net.replace(moments=self.moments.source.moments(net))
 
-    def _keywords(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+    def keywords(self) -> dict[str, Any]:
+        """The arguments that make this network again."""
+        values = {name: getattr(self, name) for name in ("gain", *KEYWORDS, "moments")}
+        if not self.fixed_power_given:
+            values["fixed_power"] = None
         for name, value in values.items():
             # A value common to all fits a new gain matrix of any size.
             if name != "pilots" and np.ndim(value) == 1 and (value == value[0]).all():
@@ -222,7 +254,7 @@ class Network:
         return values
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._keywords()
+        return self.keywords()
 
     def __setstate__(self, keywords: dict[str, Any]) -> None:
         Network.__init__(self, **keywords)  # so that the arrays of a copy are read-only too
@@ -232,6 +264,10 @@ class Network:
         if self.moments is not None:
             model = f"{model}, {self.moments.source}" if self.moments.source else "given moments"
         return f"Network({self.n_aps} APs, {self.n_users} users, {model})"
+
+
+#: The settings of a network, beside its gains and moments.
+KEYWORDS = tuple(name for name in inspect.signature(Network).parameters if name not in ("gain", "moments"))
 
 
 def _check_moments(moments: Moments, gain: Floats, n_antennas: int) -> None:

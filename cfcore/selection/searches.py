@@ -13,7 +13,7 @@ from cfcore.allocation import Allocator, Solution
 from cfcore.allocation.solution import GRACE
 from cfcore.kernels.interface import BOUND, TOTAL, Best
 from cfcore.model.checks import active_mask, whole
-from cfcore.selection.progress import reporting
+from cfcore.progress import reporting
 from cfcore.selection.stack import Search
 from cfcore.selection.switching import algorithm1, in_time, unproved
 

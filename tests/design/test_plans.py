@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import binomtest
 
 import cfcore as cf
+from cfcore import progress
 from cfcore.design.assessment import split_places
-from cfcore.selection import progress
 from cfcore.selection.stack import Search
 from tests.networks import KINDS
 from tests.snapshots import enumerated, greedy_removal, in_munich, moving

@@ -56,7 +56,7 @@ def test_ctrl_c_holds_inside_one_solve_and_leaves_no_thread_behind():
 
 @pytest.mark.parametrize(("by", "workers"), [("limit", 1), ("limit", 2), ("ctrl-c", 2)])
 def test_a_stopped_proof_keeps_its_set_and_bound(by, workers, monkeypatch, capsys):
-    monkeypatch.setattr("cfcore.selection.progress.PAUSE", 0.1)
+    monkeypatch.setattr("cfcore.progress.PAUSE", 0.1)
     net, solution = cf.random_network(70, 40), None
     with suppress(KeyboardInterrupt):
         if by == "ctrl-c":
