@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from cfcore import model
 from cfcore.fading.channels import Correlated, Fading, Sampled, Uncorrelated
 from cfcore.fading.check import FEWEST
-from cfcore.fading.paths import Paths, Traced, antenna_array
+from cfcore.fading.paths import Paths, Resolved, Traced, antenna_array
 from cfcore.fading.recipe import Recipe
 from cfcore.fading.scattering import Scattered
 from cfcore.model import Network
@@ -23,6 +23,7 @@ def fading_network(
     correlation: ArrayLike | None = None,
     samples: ArrayLike | None = None,
     paths: Paths | Traced | None = None,
+    responses: ArrayLike | None = None,
     gain: ArrayLike | None = None,
     precoder: str = "lmmse",
     serves: ArrayLike | None = None,
@@ -34,7 +35,8 @@ def fading_network(
 ) -> Network:
     """A network with other fading or another precoder than the paper's. Every solver takes it.
 
-    Give one of `correlation`, `samples`, `paths` and `gain`, in linear gain and not divided by the noise.
+    Give one of `correlation`, `samples`, `paths`, `responses` and `gain`, in linear gain and not divided by
+    the noise.
     Links fade independently. Each AP knows its channels' means and covariances, estimates the channels from
     the pilots (linear MMSE), and forms its precoders alone. The network's `gain` is E‖h‖² / N.
 
@@ -50,6 +52,9 @@ def fading_network(
         know the space that the samples span, which flatters them unless n is well above N.
     paths : cfcore.fading.Paths
         A ray tracer's paths. Each keeps its power and direction, and its phase is uniform.
+    responses : (M, K, paths, N)
+        Paths that are already resolved at the antennas, as Sionna's ``a`` is: the complex amplitude of each
+        at each antenna. Each path's phase is uniform. Fill up a link that has fewer paths with zeros.
     gain : (M, K)
         For the paper's uncorrelated Rayleigh fading.
     precoder : "lmmse", "lpmmse", "mrt" or "fzf"
@@ -84,11 +89,11 @@ def fading_network(
     >>> net.replace(precoder="mrt", tau_p=1, pilots=[0, 0])  # the moments are computed again
     Network(2 APs, 2 users, mrt, correlated fading)
     """
-    sources = {"correlation": correlation, "samples": samples, "paths": paths, "gain": gain}
+    sources = dict(correlation=correlation, samples=samples, paths=paths, responses=responses, gain=gain)
     given = [name for name, value in sources.items() if value is not None]
     if len(given) != 1:
         raise ValueError(
-            f"give one of correlation, samples, paths and gain, got {' and '.join(given) or 'none'}"
+            f"give one of correlation, samples, paths, responses and gain, got {' and '.join(given) or 'none'}"
         )
     for name, value, owner in (("array", array, "paths"), ("fixed_phase", fixed_phase, "samples")):
         if value is not None and given != [owner]:
@@ -103,6 +108,8 @@ def fading_network(
         fading = paths
     elif paths is not None:
         fading = Traced(paths, antenna_array(n_antennas) if array is None else array)
+    elif responses is not None:
+        fading = Resolved(responses)
     elif gain is not None:
         fading = Uncorrelated(Network(gain).gain, n_antennas)
     if keywords.setdefault("n_antennas", fading.n_antennas) != fading.n_antennas:

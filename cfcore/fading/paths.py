@@ -6,7 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfcore.fading.channels import Draw, Fading
-from cfcore.model.checks import Complexes, Floats, Indices, check_memory, indices, real_array, scalar, whole
+from cfcore.model.checks import (
+    Complexes,
+    Floats,
+    Indices,
+    check_memory,
+    complex_array,
+    indices,
+    real_array,
+    scalar,
+    whole,
+)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -151,3 +161,22 @@ class Traced(Fading):
 
     def __str__(self) -> str:
         return f"{self.paths.ap.size} paths"
+
+
+class Resolved(Traced):
+    """Paths that are given by what each antenna receives of them."""
+
+    def __init__(self, responses: ArrayLike) -> None:
+        self.responses = responses = complex_array("responses", responses)
+        if responses.ndim != 4 or not responses.size:
+            raise ValueError(
+                f"responses must have shape (APs, users, paths, antennas), got shape {responses.shape}"
+            )
+        self.n_antennas = responses.shape[3]
+        self.gain = (abs(responses) ** 2).sum(axis=2).mean(axis=2)
+
+    def _responses(self, ap: int) -> list[Complexes]:
+        return [paths[paths.any(axis=1)] for paths in self.responses[ap]]
+
+    def __str__(self) -> str:
+        return f"{self.responses.any(axis=3).sum()} paths"

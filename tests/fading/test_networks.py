@@ -120,7 +120,7 @@ def test_munichs_paths_add_up_to_about_its_radio_map():
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({}, "give one of correlation, samples, paths and gain, got none"),
+        ({}, "give one of correlation, samples, paths, responses and gain, got none"),
         ({"correlation": R, "samples": R}, "got correlation and samples"),
         ({"correlation": R.transpose(2, 3, 0, 1)}, r"shape \(APs, users, antennas, antennas\)"),
         ({"correlation": np.triu(R)}, r"correlation\[0, 0\] is not Hermitian"),
@@ -160,3 +160,17 @@ def test_bad_input_is_named(keywords, message):
 def test_bad_paths_are_named(columns, message):
     with pytest.raises(ValueError, match=message):
         Paths(*columns)
+
+
+def test_responses_are_paths_that_are_resolved_at_the_antennas():
+    azimuth, power = np.array([10.0, 75.0, -40.0]), np.array([1e-9, 2e-9, 1e-10])
+    paths = Paths(ap=[0, 0, 1], user=[0, 0, 1], power=power, azimuth_deg=azimuth)
+    steering = np.exp(-1j * np.pi * np.outer(np.sin(np.radians(azimuth)), np.arange(4)))
+    responses = np.zeros((2, 2, 2, 4), complex)
+    responses[[0, 0, 1], [0, 0, 1], [0, 1, 1]] = np.sqrt(power)[:, None] * steering
+    resolved = cf.fading_network(responses=responses, precoder="mrt")
+    traced = cf.fading_network(paths=paths, n_antennas=4, precoder="mrt")
+    assert np.allclose(resolved.gain, traced.gain, atol=0)
+    assert np.allclose(resolved.moments.power, traced.moments.power, atol=0)
+    with pytest.raises(ValueError, match="responses must have shape"):
+        cf.fading_network(responses=responses[0])
