@@ -1,13 +1,16 @@
-"""Users' paths, and writing files so that each is whole or unchanged, whatever stops the writing."""
+"""Users' paths, values in JSON's types, and writing files so that each is whole or unchanged."""
 
+import math
 import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+import numpy as np
 
 FilePath = str | os.PathLike[str]
 
@@ -21,6 +24,21 @@ def user_path(path: FilePath) -> Path:
     are left alone, because ordinary file names hold them.
     """
     return Path(os.path.expanduser(path))
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's types, with null for each number that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind == "f" and np.isfinite(value).all():  # spares a large array the walk below
+            return value.tolist()
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 def check_writable(path: FilePath) -> None:

@@ -1,11 +1,13 @@
 """A file is whole or unchanged."""
 
 import errno
+import json
 import os
 import stat
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from cfcore import disk
@@ -107,3 +109,9 @@ def test_only_a_leading_tilde_is_expanded(tmp_path, monkeypatch):
     assert disk.user_path("~/runs") == tmp_path / "runs"
     for name in ("runs/~/a", "$HOME", "week%201.zip"):
         assert disk.user_path(name).as_posix() == name
+
+
+def test_plain_values_are_strict_json():
+    value = {1: (np.int64(2), range(2), np.array([[1.5, np.inf]])), "b": [np.nan, np.bool_(True), np.ones(1)]}
+    expected = {"1": [2, [0, 1], [[1.5, None]]], "b": [None, True, [1.0]]}
+    assert json.loads(json.dumps(disk.plain(value), allow_nan=False)) == disk.plain(value) == expected

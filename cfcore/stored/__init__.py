@@ -4,7 +4,6 @@ Each is declared as a `Result`, and kept as one NumPy archive. `tools.results` r
 """
 
 import json
-import sys
 import time
 import zipfile
 import zlib
@@ -18,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from cfcore import disk
+from cfcore.progress import bar
 
 __all__: list[str] = []
 
@@ -84,8 +84,7 @@ class Result:
         """
         rows = {} if fresh else self.held()
         if missing := [case for case in self.cases if case not in rows]:
-            print(f"{self.name}: computing {len(missing)} of {len(self.cases)} cases", file=sys.stderr)
-            rows |= {case: self.compute(case) for case in missing}
+            rows |= {case: self.compute(case) for case in bar(self.name, missing, unit="case")}
         return self._grid(rows)
 
     @property
@@ -97,7 +96,7 @@ class Result:
     def parameters(self) -> dict[str, Any]:
         """The inputs as the archive holds them, where a number n stands for range(n)."""
         axes = [[name, len(x) if list(x) == [*range(len(x))] else x] for name, x in self.over.items()]
-        return _plain({"over": axes, "given": dict(self.given)})
+        return disk.plain({"over": axes, "given": dict(self.given)})
 
     def compute(self, case: Case, **changes: Any) -> Mapping[str, Any]:
         start = time.process_time()
@@ -139,7 +138,7 @@ def stack(rows: Rows, cases: Iterable[Case]) -> Columns:
 
 def save(name: str, arrays: Mapping[str, ArrayLike], /, **parameters: Any) -> None:
     """Write an archive of `arrays` and of the `parameters` that gave them."""
-    entries: dict[str, Any] = {"_version": VERSION, "_parameters": json.dumps(parameters), **arrays}
+    entries: dict[str, Any] = {"_version": VERSION, "_parameters": json.dumps(disk.plain(parameters)), **arrays}
     with disk.replacing(FOLDER / f"{name}.npz") as file:
         np.savez_compressed(file, **entries)
 
@@ -148,7 +147,7 @@ def load(name: str, /, **parameters: Any) -> Columns | None:
     """The columns of a result that is declared elsewhere. With `parameters`, None if it has others."""
     held, arrays = _read(name)
     arrays.pop(SECONDS, None)
-    return None if parameters and held != _plain(parameters) else arrays
+    return None if parameters and held != disk.plain(parameters) else arrays
 
 
 def _read(name: str) -> tuple[dict[str, Any], Columns]:
@@ -164,7 +163,3 @@ def _read(name: str) -> tuple[dict[str, Any], Columns]:
 
 def _with_reals(columns: Columns, dtype: DTypeLike) -> Columns:
     return {name: x.astype(dtype) if x.dtype.kind == "f" else x for name, x in columns.items()}
-
-
-def _plain(value: Any) -> Any:
-    return json.loads(json.dumps(value, default=lambda numbers: np.asarray(numbers).tolist()))
