@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
+from cfcore.files.errors import FileError
 from cfcore.model import dbm_to_watts
 
 # The flags that are not spelt as their keywords.
@@ -61,6 +62,29 @@ def noise(dbm: float | None) -> dict[str, float]:
     if not abs(dbm) <= 300:
         raise ValueError(f"--noise-dbm must be from -300 to 300, got {dbm:g}")
     return {"noise_ul": dbm_to_watts(dbm), "noise_dl": dbm_to_watts(dbm)}
+
+
+def in_flags(error: Exception, args: argparse.Namespace) -> str:
+    """An error of the library, with flags in the place of the keywords that it names."""
+    if isinstance(error, FileError):
+        return error.explain(_spell)
+    argument, _, problem = str(error).partition(" ")  # the library's messages begin with the argument
+    if argument in args and argument != "file":
+        return f"{flag(argument)} {problem}"
+    return str(error) or "out of memory"
+
+
+def _spell(options: dict[str, Any]) -> str:
+    words = []
+    for name, value in options.items():
+        words.append(flag(name))
+        if value is ...:
+            words.append("X")
+        elif name in ("header", "index"):
+            words.append("yes" if value else "no")
+        elif value is not True:
+            words.append(f'"{value}"' if " " in str(value) else str(value))
+    return " ".join(words)
 
 
 def _description(declaration: Callable[..., Any], name: str) -> str:

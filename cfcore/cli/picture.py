@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cfcore import disk, plots
-from cfcore.allocation import Solution
+from cfcore.cli.outputs import CREATOR
 from cfcore.cli.plan_report import KWH
-from cfcore.cli.report import printable, user_names
+from cfcore.cli.report import Answer, printable, user_names
 from cfcore.files import Reading
 from cfcore.files.saved import Record
 from cfcore.model.checks import Floats, active_mask
@@ -32,7 +32,8 @@ def _saved(path: str) -> Iterator[Figure]:
         plots.use_style()
         yield (fig := Figure(figsize=(7, 6.5)))
         with disk.replacing(path) as file:
-            fig.savefig(file, format=Path(path).suffix[1:].lower(), dpi=150, bbox_inches="tight")
+            kind = Path(path).suffix[1:].lower()
+            fig.savefig(file, format=kind, dpi=150, bbox_inches="tight", metadata={"Creator": CREATOR})
 
 
 def _labels(names: Sequence[str] | None, n: int) -> list[str]:
@@ -44,9 +45,9 @@ def _label(axis: Axis, labels: list[str]) -> None:
     axis.set_ticks(range(0, len(labels), step), labels[::step], size=8, parse_math=False)
 
 
-def draw(path: str, reading: Reading, solution: Solution, positions: list[Floats]) -> None:
+def draw(path: str, reading: Reading, answer: Answer, positions: list[Floats]) -> None:
     """Save a map if there are positions of APs and users, and otherwise the powers."""
-    net, active = reading.network, solution.active
+    net, solution, active = answer.net, answer.solution, answer.solution.active
     aps, users = _labels(reading.ap_names, net.n_aps), _labels(user_names(reading), net.n_users)
     with _saved(path) as fig:
         ax = fig.subplots()

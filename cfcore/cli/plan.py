@@ -13,12 +13,13 @@ from cfcore import disk, kernels
 from cfcore.cli import lengths, plan_report, report
 from cfcore.cli import reading as inputs
 from cfcore.cli.sampling import ASSESSED, PLANNED, USERS, Sample, unreached, users_at
+from cfcore.disk import plain
 from cfcore.files import read_drops
-from cfcore.files.loading.text import number
 from cfcore.files.profile import Profile, read_profile
-from cfcore.files.saved import KEYWORDS, Record, plain
+from cfcore.files.saved import Record
 from cfcore.model import Network
 from cfcore.model.checks import Indices, scalar
+from cfcore.model.network import KEYWORDS
 from cfcore.progress import reporting
 
 STAMP = {"format": "cfcore-plan", "version": 1}

@@ -1,16 +1,14 @@
-"""What `cfcore solve` prints."""
+"""What `cfcore solve` prints, and the rows that `cfcore plan` shares with it."""
 
-import json
 import re
 import textwrap
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from cfcore.fading import FreshCheck, check_fresh
 from cfcore.files import Reading
-from cfcore.files.saved import STAMP, plain
 from cfcore.model import Network
 from cfcore.model.checks import Indices
 
@@ -19,12 +17,17 @@ if TYPE_CHECKING:
     from cfcore.allocation.diagnosis import Diagnosis
 
 
-class Choice(NamedTuple):
-    """What `--pilots search` adds: the length and total power before it, and its bound."""
+class Answer(NamedTuple):
+    """All that `cfcore solve` has found. `choice` holds what a search for pilots adds to the JSON."""
 
-    tau_p_before: int
-    power_before: float
-    pilot_bound: float
+    net: Network
+    method: str
+    solution: "Solution"
+    all_on: "Solution"
+    diagnosis: "Diagnosis | None"
+    fresh: FreshCheck | None
+    choice: dict[str, Any]
+    notes: list[str]
 
 
 def printable(text: str) -> str:
@@ -34,11 +37,8 @@ def printable(text: str) -> str:
 
 def table(rows: Sequence[tuple[str, str]]) -> str:
     """Headings on the left, and wrapped text on the right."""
-    keep = {"break_long_words": False, "break_on_hyphens": False}
-    return "\n".join(
-        f"{heading:15}" + f"\n{'':15}".join(textwrap.wrap(printable(text), 85, **keep))  # type: ignore[arg-type]
-        for heading, text in rows
-    )
+    wrapper = textwrap.TextWrapper(100, " " * 15, " " * 15, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(f"{heading:15}{wrapper.fill(printable(text)).lstrip()}" for heading, text in rows)
 
 
 def user_names(reading: Reading) -> list[str]:
@@ -48,9 +48,9 @@ def user_names(reading: Reading) -> list[str]:
 
 
 def _label(index: int, name: str) -> str:
-    if name and not name.isdecimal():
-        return name
-    return f'{index} ("{name}")' if name not in ("", str(index)) else str(index)
+    if name in ("", str(index)):
+        return str(index)
+    return f'{index} ("{name}")' if name.isdecimal() else name
 
 
 def ap_labels(reading: Reading, aps: Indices) -> str:
@@ -64,7 +64,7 @@ def user_label(reading: Reading, k: int) -> str:
 
 
 def _range_db(reading: Reading) -> list[float]:
-    heard = reading.network.gain[reading.network.gain > 0]
+    heard = reading.gain[reading.gain > 0]
     return (10 * np.log10([heard.min(), heard.max()])).tolist() if heard.size else []
 
 
@@ -72,9 +72,9 @@ def fading(net: Network) -> str | None:
     """Where a network's moments come from, if it has any."""
     if net.moments is None or (recipe := net.moments.source) is None:
         return "moments as saved" if net.moments else None
-    clustered = isinstance(recipe.serves, str) or not recipe.serves.all()
+    clusters = ", in clusters" if isinstance(recipe.serves, str) or not recipe.serves.all() else ""
     how = "in closed form" if recipe.is_exact(net.precoder) else f"from {recipe.realizations} channel draws"
-    return f"{recipe}{', in clusters' * clustered}; moments {how}"
+    return f"{recipe}{clusters}; moments {how}"
 
 
 def fresh_check(net: Network, solution: "Solution") -> FreshCheck | None:
@@ -85,32 +85,31 @@ def fresh_check(net: Network, solution: "Solution") -> FreshCheck | None:
     return check_fresh(net, solution.rho)
 
 
-def fresh_advice(shortfall: float) -> str:
-    """What to do about a shortfall on fresh draws, if it matters."""
-    return " More --realizations lessen that." * bool(shortfall > 0.02)
-
-
-def understood(file: str, reading: Reading, solved: Network | None = None) -> str:
-    """How the file was understood. `solved` shows the model, if that is not the reading's own network."""
-    net, solved = reading.network, solved or reading.network
-    subset = f" of {reading.users_in_file}" * (net.n_users < reading.users_in_file)
-    size = f"{net.n_aps} AP{'s' * (net.n_aps > 1)}, "
-    size += f"{net.n_users}{subset} user{'s' * (reading.users_in_file > 1)}"
+def understood(file: str, reading: Reading, net: Network) -> str:
+    """How the file was understood. `net` is a network of the reading, and shows its model."""
+    n_aps, n_users = reading.gain.shape
+    users = f"{n_users} of {reading.users_in_file}" if n_users < reading.users_in_file else n_users
     gains = "{:.1f} to {:.1f} dB".format(*span) if (span := _range_db(reading)) else "none"
-    if unheard := np.sum(net.gain == 0):
-        gains += f"; {unheard} of {net.gain.size} links are not heard"
-    low, high = net.se_target.min(), net.se_target.max()
-    target = f"{low:g}" + f" to {high:g}" * int(high > low)
-    radio = f"{solved.precoder}, {net.n_antennas} antennas, {net.tau_p} pilots"
-    noise = 10 * np.log10(net.noise_dl) + 30
+    if unheard := np.sum(reading.gain == 0):
+        gains += f"; {unheard} of {reading.gain.size} links are not heard"
+    targets = " to ".join(f"{x:g}" for x in sorted({net.se_target.min(), net.se_target.max()}))
+    radio = f"{net.precoder}, {net.n_antennas} antennas, {net.tau_p} pilots"
     rows = [
-        ("File", file + f" ({reading.part})" * bool(reading.part)),
-        ("Read as", "; ".join(filter(None, [size, reading.layout, reading.unit]))),
+        ("File", f"{file} ({reading.part})" if reading.part else file),
+        ("Read as", "; ".join(filter(None, [f"{n_aps} APs, {users} users", reading.layout, reading.unit]))),
         ("Gains", gains),
-        ("Model", f"{target} b/s/Hz, {radio}, noise {noise:.4g} dBm"),
+        ("Model", f"{targets} b/s/Hz, {radio}, noise {10 * np.log10(net.noise_dl) + 30:.4g} dBm"),
+        ("Fading", fading(net) or "uncorrelated Rayleigh, as in the paper"),
     ]
-    rows += [("Fading", words)] if (words := fading(solved)) else []
     return table(rows + [("Note", note) for note in reading.notes])
+
+
+def assumed(file: str, reading: Reading, net: Network) -> list[str]:
+    """What a saved solution should keep of how its network was made. A saved network has that already."""
+    if not reading.layout:
+        return []
+    source = ", ".join(filter(None, [file, reading.part, reading.layout, reading.unit]))
+    return [f"Read from {source}.", f"Fading: {fading(net) or 'assumed to be uncorrelated Rayleigh'}."]
 
 
 def saving(used: float, baseline: float, unit: str = "W") -> str:
@@ -126,92 +125,74 @@ def choice_rows(
     proof = f"proved optimal{scope}" if status == "optimal" else "not proved optimal"
     if status != "optimal" and method in ("optimal", "misocp"):
         proof += f"; no set needs less than {bound:.2f} W"
-    on = f"{len(active)} of {reading.network.n_aps}: {ap_labels(reading, active)}"
+    on = f"{len(active)} of {len(reading.gain)}: {ap_labels(reading, active)}"
     return [("Method", f"{method} ({proof})"), ("APs on", on)]
 
 
-def result(
-    reading: Reading, method: str, solution: "Solution", all_on: "Solution", choice: Choice | None = None
-) -> str:
+def result(reading: Reading, answer: Answer) -> str:
     """Which APs stay on, and what that saves."""
-    net, total = reading.network, solution.total_power
+    net, solution, choice, total = answer.net, answer.solution, answer.choice, answer.solution.total_power
     parts = f"{solution.hardware_power:.2f} W hardware + {solution.transmit_power:.2f} W transmit"
-    rows = choice_rows(reading, method, solution.status, solution.lower_bound, solution.active)
+    rows = choice_rows(reading, answer.method, solution.status, solution.lower_bound, solution.active)
     rows.append(("Total power", f"{total:.2f} W = {parts}"))
-    rows.append(("Saving", f"{saving(total, all_on.total_power)} with all on"))
+    rows.append(("Saving", f"{saving(total, answer.all_on.total_power)} with all on"))
     idle = net.gain.sum(axis=1) == 0
     if idle.any() and not idle[solution.active].any():
-        baseline = all_on.total_power - net.hardware_power[idle].sum()
+        baseline = answer.all_on.total_power - net.hardware_power[idle].sum()
         rows.append(("", f"{saving(total, baseline)} with only the {(~idle).sum()} APs on that reach a user"))
     if choice:
-        before = f"the {choice.tau_p_before} pilots as read"
-        if choice.power_before < np.inf:
-            rows.append(("", f"{saving(total, choice.power_before)} with local_search on {before}"))
+        before = f"the {choice['tau_p_before']} pilots as read"
+        if choice["power_before"] < np.inf:
+            rows.append(("", f"{saving(total, choice['power_before'])} with local_search on {before}"))
         else:
             rows.append(("", f"With {before}, the targets cannot be met"))
-        rows += [
-            ("Pilots", f"{net.tau_p} chosen; by user: {', '.join(map(str, net.pilots))}"),
-            ("Lower bound", f"{choice.pilot_bound:.2f} W for any pilots of the lengths tried"),
-        ]
+        rows.append(("Pilots", f"{net.tau_p} chosen; by user: {', '.join(map(str, net.pilots))}"))
+        rows.append(("Lower bound", f"{choice['pilot_bound']:.2f} W for any pilots of the lengths tried"))
     if (sent := solution.rho.sum(axis=0)).any():  # every target is met exactly, so margins tell nothing
         k = int(sent.argmax())
         rate = f"{solution.se[k]:.4g} b/s/Hz for a target of {net.se_target[k]:g}"
         share = f"{sent[k] / sent.sum():.0%} of the radiated power"
         rows.append(("Tightest user", f"{user_label(reading, k)}: {rate}, with {share}"))
+    if answer.fresh:
+        rows.append(("Check", str(answer.fresh)))
     return table(rows)
 
 
-def explanation(
-    reading: Reading, diagnosis: "Diagnosis", command: Callable[..., str], choice: Choice | None = None
-) -> str:
-    """Why the network is infeasible, and what to try. `command` writes that out, given changed flags."""
-    cause = diagnosis.explain(lambda k: user_label(reading, k)).replace("max_power", "--max-power")
-    lines = [f"Infeasible. {cause}"]
-    net, flags = reading.network, {}
-    if choice and choice.pilot_bound == np.inf:
+def explanation(reading: Reading, answer: Answer) -> str:
+    """Why the network is infeasible, and the flags that would help."""
+    net, diagnosis = answer.net, answer.diagnosis
+    assert diagnosis
+    lines = [f"Infeasible. {diagnosis.explain(lambda k: user_label(reading, k))}"]
+    if answer.choice.get("pilot_bound") == np.inf:
         lines.append("No pilots of the lengths tried can serve everyone: that is proved.")
-    elif choice:
+    elif answer.choice:
         lines.append(
             "The search found no pilots that serve everyone, but has not proved that there are none."
         )
     elif net.shares_pilot.any() and not diagnosis.unreached.size and not net.moments:
         lines.append("Other pilots may help: --pilots search --tau-p 1-20 looks for them.")
-    reached = np.setdiff1d(np.arange(net.n_users), diagnosis.unreached)
-    if reached.size and diagnosis.unreached.size:
-        kept = np.sort(reading.users[reached])
-        runs = np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1)
-        flags["users"] = ",".join(f"{run[0]}" + f"-{run[-1]}" * (run.size > 1) for run in runs)
-    if np.ptp(net.se_target) == 0 and 1e-4 < diagnosis.fraction < 1:
-        target = 0.95 * diagnosis.fraction * net.se_target[0]  # at the very edge, few APs could sleep
-        step = 10 ** (np.floor(np.log10(target)) - 1)
-        flags["se"] = f"{np.floor(target / step) * step:.2g}"
-    return printable("\n".join(lines + [f"Try\n  {command(**flags)}"] * bool(flags)))
+    if diagnosis.unreached.size:
+        lines.append("--users chooses the users, and --users reached leaves out those whom no AP reaches.")
+    if 1e-4 < diagnosis.fraction < 1:
+        lines.append("--se sets lower targets. Close to the limit, few APs can sleep.")
+    return printable("\n".join(lines))
 
 
-def as_json(
-    reading: Reading,
-    method: str,
-    solution: "Solution",
-    all_on: "Solution",
-    diagnosis: "Diagnosis | None",
-    notes: list[str],
-    choice: Choice | None = None,
-    fresh: FreshCheck | None = None,
-) -> str:
+def record(reading: Reading, answer: Answer) -> dict[str, Any]:
     """The solution's fields, and what the table would tell."""
-    extra = {
-        "method": method,
-        "all_on_power": all_on.total_power,
+    found = vars(answer.solution) | {
+        "method": answer.method,
+        "all_on_power": answer.all_on.total_power,
         "users": reading.users,
         "ap_names": reading.ap_names,
         "user_names": reading.user_names,
         "unit": reading.unit,
         "gain_range_db": _range_db(reading),
-        "notes": notes,
-        "diagnosis": diagnosis and vars(diagnosis),
-        "fading": fading(reading.network),
-        "fresh": fresh and vars(fresh),
+        "notes": reading.notes + answer.notes,
+        "diagnosis": answer.diagnosis and vars(answer.diagnosis),
+        "fading": fading(answer.net),
+        "fresh": answer.fresh and vars(answer.fresh),
     }
-    if choice:
-        extra |= {"tau_p": reading.network.tau_p, "pilots": reading.network.pilots} | choice._asdict()
-    return json.dumps(plain(STAMP | vars(solution) | extra), allow_nan=False)
+    if answer.choice:
+        found |= {"tau_p": answer.net.tau_p, "pilots": answer.net.pilots} | answer.choice
+    return found

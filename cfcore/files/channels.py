@@ -1,208 +1,190 @@
-"""Beyond the paper: what a file knows of its fading, from which a network gets its moments.
+"""Beyond the paper: what a file knows of its fading, as sources for `fading_network`.
 
 Correlation matrices, samples and paths give only the shape of each link's fading. They are scaled to the
-gains that were read, so that the flags for units hold for them too.
+gains that were read, so that the options for units hold for them too.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cfcore.fading import Paths, fading_network
-from cfcore.fading.paths import Traced
-from cfcore.files.errors import FileError
-from cfcore.files.judge.values import numbers
-from cfcore.files.layout.axes import is_hermitian, mean_diagonal
-from cfcore.files.layout.cells import Layout
-from cfcore.files.loading import Loaded
+from cfcore.fading import Paths
+from cfcore.files import names
+from cfcore.files.errors import FileError, Fix
+from cfcore.files.gains import Gains, Source
 from cfcore.files.options import Options
-from cfcore.files.vocabulary import ARRIVAL, AZIMUTH, CORRELATION, ELEVATION, ZENITH, says
-from cfcore.model import Network
-from cfcore.model.checks import Complexes, Floats, Indices, Mask
-from cfcore.model.network import ALL_PRECODERS, PRECODERS
+from cfcore.files.table import Table
+from cfcore.files.workspace import Contents, size
+from cfcore.model.checks import Floats, Indices
 
-KEYWORDS = ("serves", "realizations", "seed")  # of `fading_network`, beside those of `Network`
-MMSE = ALL_PRECODERS[len(PRECODERS) :]
-
-# From a drop among those read, some of the file's users, and their gains, to a keyword of `fading_network`.
-Source = Callable[[int, Indices, Floats], dict[str, Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class Channels:
-    """The fading of one drop, and the precoder, clusters and draws that were asked for."""
-
-    source: Source | None  # None for the paper's
-    drop: int
-    users: Indices  # in the file
-    keywords: dict[str, Any]
-
-    def with_moments(self, net: Network, users: Any = slice(None)) -> Network:
-        """`net`, which has these of the drop's users, with the moments of their fading."""
-        keywords = {field.name: getattr(net, field.name) for field in fields(net)} | self.keywords
-        if np.ndim(keywords["serves"]):
-            keywords["serves"] = np.asarray(keywords["serves"])[:, users]
-        if self.source:
-            keywords |= self.source(self.drop, self.users[users], keywords.pop("gain"))
-        return fading_network(**keywords)
-
-
-def split(
-    source: Source | None, drop: int, users: Indices, n_aps: int, keywords: dict[str, Any]
-) -> tuple[Channels | None, dict[str, Any]]:
-    """How a drop gets its moments, if it needs any, and the keywords of its `Network` until then."""
-    plain = {name: value for name, value in keywords.items() if name not in KEYWORDS}
-    serves, precoder = keywords.get("serves"), keywords.get("precoder", "mrt")
-    serves = None if str(serves) == "none" else serves
-    if keywords.get("moments") or not (source or serves is not None or precoder in MMSE):
-        if keywords.get("realizations") is not None:
-            raise ValueError("realizations has no use here: it goes with --fading file or an MMSE precoder")
-        return None, plain
-    if serves is not None and np.shape(serves) not in ((), (n_aps, users.size)):
-        raise ValueError(f"serves must be APs x users, {n_aps, users.size}, got shape {np.shape(serves)}")
-    own = {name: keywords[name] for name in KEYWORDS if name in keywords}
-    fading = Channels(source, drop, users, own | {"precoder": precoder, "serves": serves})
-    return fading, plain | {"precoder": "mrt" if precoder in MMSE else precoder}
-
-
-def find(
-    loaded: Loaded, layout: Layout, linear: Floats, options: Options, notes: list[str]
-) -> tuple[Source | None, int]:
-    """The file's fading if it is to be used, and its antennas, or 0. `linear` holds the cells as gains."""
-    vectors, matrices, beside = layout.channels, layout.correlation, _name_beside(loaded, layout, options)
-    if vectors is not None:
-        known = "paths" if vectors.shape[2] > 1 else "samples"
-    elif matrices is not None or beside:
-        known = "correlation matrices"
-    else:
-        known = "paths" if _angles(layout)[0] else ""
-    if options.fading == "uncorrelated" or (options.fading is None and matrices is None):
-        if known and not options.fading:
-            notes.append(f"Assumes uncorrelated fading. --fading file uses the file's {known}.")
-        return None, 0 if matrices is None else matrices.shape[3]
-    if not known:
-        raise FileError(
-            "tells nothing of its fading. --fading file needs correlation matrices, a table of paths with "
-            "their azimuths, or complex channels with one axis of several antennas (a user's are samples)"
-        )
-    if vectors is not None:
-        _, n_samples, _, antennas = vectors.shape[:4]
-        if known == "samples" and n_samples < 5 * antennas:
-            notes.append(
-                f"Only {n_samples} samples for {antennas} antennas make the precoders look too good."
-            )
-        return partial(_sampled, vectors), antennas
-    if known == "paths":
-        return _traced(layout, linear[:, 0], notes), 0
-    if matrices is None:
-        matrices = _matrices_beside(loaded.beside[beside].array(), beside, layout, layout.gains(linear))
-    return partial(_correlated, matrices), matrices.shape[3]
+ONLY_GAINS = Fix("to keep only the gains, with the paper's fading", fading="uncorrelated")
 
 
 def _factor(gain: Floats, own: Floats) -> Floats:
     return np.divide(gain, own, out=np.zeros(gain.shape), where=own > 0)
 
 
-def _correlated(stack: np.ndarray, drop: int, users: Indices, gain: Floats) -> dict[str, Any]:
-    matrices = stack[drop][:, users].astype(complex)
-    return {"correlation": matrices * _factor(gain, mean_diagonal(matrices))[..., None, None]}
+def mean_diagonal(matrices: np.ndarray) -> np.ndarray:
+    """The gain of each of the correlation matrices in the last two axes."""
+    return matrices.diagonal(0, -2, -1).real.mean(axis=-1)
 
 
-def _name_beside(loaded: Loaded, layout: Layout, options: Options) -> str:
-    """The name of the correlation matrices that belong to these gains, if any do."""
-    drops, links = layout.shape[:1] * (layout.shape[0] > 1), layout.shape[1:]
-    for name, variable in loaded.beside.items():
-        shape = variable.shape or (0,)
-        fits = shape in ((shape[0],) * 2 + links + drops, drops + links + (shape[-1],) * 2)
-        if fits and says(CORRELATION, name) and options.users_in != "rows":
-            return name
-    return ""
+def _is_hermitian(data: np.ndarray, axis: int) -> bool:
+    """Whether `axis` and the next hold Hermitian matrices."""
+    data = np.moveaxis(data, (axis, axis + 1), (0, 1))
+    if len(data) != data.shape[1]:
+        return False
+    slack = 1e-5 * np.abs(np.trace(data))
+    return all((np.abs(row - data[:, i].conj()) <= slack).all() for i, row in enumerate(data))
 
 
-def _matrices_beside(array: np.ndarray, name: str, layout: Layout, gain: Floats) -> np.ndarray:
-    """Those of the chosen drops. They must be normalised, or in proportion to the gains."""
-    if array.shape[2:4] == layout.shape[1:] and is_hermitian(array, 0):  # MATLAB's order of axes
-        array = array.reshape(*array.shape[:4], -1).transpose(4, 2, 3, 0, 1)
-    elif not is_hermitian(array, array.ndim - 2):
-        raise FileError(f"{name} beside it holds no Hermitian matrices, as correlation would")
-    stack = array.reshape(*layout.shape, *array.shape[-2:])[list(layout.drops)]
-    own = mean_diagonal(stack)[gain > 0]
-    if not any(np.allclose(x, x[:1], rtol=0.02, atol=0) and x.all() for x in (own, own / gain[gain > 0])):
-        raise FileError(f"{name} beside it has other gains on its diagonals. Use it alone: --variable {name}")
-    return stack
+def correlation_axes(data: np.ndarray, least: int) -> str | None:
+    """The axes of correlation matrices of at least so many antennas, in MATLAB's order or in NumPy's."""
+    if data.ndim in (4, 5) and len(data) >= least and _is_hermitian(data, 0):
+        return "antenna,antenna,ap,user" + (",drop" if data.ndim == 5 else "")
+    if data.ndim in (4, 5) and data.shape[-1] >= least and _is_hermitian(data, data.ndim - 2):
+        return ("drop," if data.ndim == 5 else "") + "ap,user,antenna,antenna"
+    return None
 
 
-class _Responses(Traced):
-    """Paths that are given by what each antenna receives of them: APs x users x paths x antennas."""
-
-    def __init__(self, responses: Complexes, gain: Floats) -> None:
-        self.responses, self.n_antennas = responses, responses.shape[3]
-        self.gain = gain * responses.any(axis=(2, 3))
-
-    def _responses(self, ap: int) -> list[Complexes]:
-        return [paths[paths.any(axis=1)] for paths in self.responses[ap]]
-
-    def __str__(self) -> str:
-        return f"{self.responses.any(axis=3).sum()} paths"
-
-
-def _sampled(array: np.ndarray, drop: int, users: Indices, gain: Floats) -> dict[str, Any]:
-    """Of paths, the first sample will do: the others have the same paths, in other phases."""
-    paths = array.shape[2] > 1
-    vectors = array[drop, : 1 if paths else None][..., users].astype(complex)
-    vectors *= np.sqrt(_factor(gain, (abs(vectors) ** 2).sum(axis=1).mean(axis=(0, 1))))
-    if paths:
-        return {"paths": _Responses(vectors[0].transpose(2, 3, 0, 1), gain)}
-    return {"samples": vectors[:, 0].transpose(0, 2, 3, 1)}
+def correlation_in(data: np.ndarray, antennas: tuple[int, ...], name: str) -> np.ndarray | None:
+    """As drops x APs x users x antennas x antennas, if two axes of antennas hold correlation matrices."""
+    is_named = names.says(names.CORRELATION, name)
+    if len(antennas) != 2 or (antennas == (1, 1) and not is_named):
+        return None
+    links = np.moveaxis(data.sum(axis=2).mean(axis=1), 1, 3)
+    matrices = links.reshape(*links.shape[:3], *antennas)
+    if _is_hermitian(matrices, 3):
+        return matrices
+    if is_named:
+        raise FileError("is named like correlation matrices, but those are square and Hermitian")
+    return None
 
 
-def _traced(layout: Layout, power: Floats, notes: list[str]) -> Source:
-    """Of a table with one path per row."""
-    if layout.total(layout.share).max() > 1.5:
-        raise FileError("--fading file takes one sample of each link's paths. Give --drop, and no --average")
-    drop, ap, user = (index[power > 0, 0] for index in layout.place)
-    power, (azimuth, elevation) = power[power > 0], _directions(layout, power > 0, notes)
+def correlated(stack: np.ndarray) -> Source:
+    """Of drops x APs x users x antennas x antennas."""
 
-    def source(chosen: int, users: Indices, gain: Floats) -> dict[str, Any]:
-        rows = drop == chosen
-        paths = Paths(ap[rows], user[rows], power[rows], azimuth[rows], elevation[rows], layout.shape[1:])
-        paths = paths.of_users(users)
-        return {"paths": replace(paths, power=paths.power * _factor(gain, paths.gain)[paths.ap, paths.user])}
+    def source(drop: int, users: Indices, gain: Floats) -> dict[str, Any]:
+        matrices = stack[drop][:, users].astype(complex)
+        return {"correlation": matrices * _factor(gain, mean_diagonal(matrices))[..., None, None]}
 
     return source
 
 
-def _angles(layout: Layout) -> tuple[list[int], list[int]]:
-    """The columns of a table of paths that could hold the azimuth at the AP, and the elevation or zenith."""
-    names = layout.whole.names if np.ndim(layout.share) else []
-    at_ap = [j for j, name in enumerate(names) if not says(ARRIVAL, name)]
-    upright = [j for j in at_ap if says(f"{ELEVATION}|{ZENITH}", names[j])]
-    return [j for j in at_ap if says(AZIMUTH, names[j]) and j not in upright], upright
+def _scaled(channels: np.ndarray, gain: Floats) -> np.ndarray:
+    """Samples x paths x antennas x APs x users, scaled to these gains."""
+    power = (np.abs(channels) ** 2).sum(axis=1, dtype=float).mean(axis=(0, 1))
+    return channels * np.sqrt(_factor(gain, power))
 
 
-def _directions(layout: Layout, heard: Mask, notes: list[str]) -> tuple[Floats, Floats]:
-    """The azimuth and elevation in degrees at which the paths that are `heard` leave the AP."""
-    level, upright = _angles(layout)
-    table = layout.whole.take(np.isin(layout.whole.rows, layout.cells.rows[heard]), level + upright)
-    names = " and ".join(table.names)
+def sampled(array: np.ndarray) -> Source:
+    """Of a labelled array of channels."""
+
+    def source(drop: int, users: Indices, gain: Floats) -> dict[str, Any]:
+        return {"samples": _scaled(array[drop][..., users], gain)[:, 0].transpose(0, 2, 3, 1)}
+
+    return source
+
+
+def responses(array: np.ndarray) -> Source:
+    """Of a labelled array of paths. The first sample will do: the others have them in other phases."""
+
+    def source(drop: int, users: Indices, gain: Floats) -> dict[str, Any]:
+        return {"responses": _scaled(array[drop, :1][..., users], gain)[0].transpose(2, 3, 0, 1)}
+
+    return source
+
+
+def add_beside(found: Gains, contents: Contents) -> None:
+    """Give `found` the correlation matrices that are stored beside its gains, if there are any."""
+    others = {name: part for name, part in contents.beside.items() if part is not contents.variable}
+    named = [name for name in others if names.says(names.CORRELATION, name) and len(others[name].shape) > 3]
+    unused = [name for name in others if names.says(names.CHANNEL, name) and len(others[name].shape) > 3]
+    wanted = found.options.fading != "uncorrelated"
+    if not named:
+        if unused and wanted:
+            problem = f"{unused[0]} beside it may hold the channels, whose fading would change the answer"
+            raise FileError(problem, Fix("to use them", variable=unused[0], axes=...), ONLY_GAINS)
+        return
+    name, shape = named[0], others[named[0]].shape
+    links = found.values.shape[1:]
+    in_matlabs_order = shape[2:4] == links and shape[0] == shape[1]
+    if in_matlabs_order or (shape[-4:-2] == links and shape[-1] == shape[-2]):
+        found.settings["n_antennas"] = shape[0] if in_matlabs_order else shape[-1]
+    if wanted:
+        matrices = _matrices(others[name].array(), name, found)
+        found.fading, found.antennas = correlated(matrices), matrices.shape[-1]
+
+
+def _matrices(array: np.ndarray, name: str, found: Gains) -> np.ndarray:
+    """Those of the drops that were read. They must be normalised, or in proportion to the gains."""
+    axes, shape = correlation_axes(array, least=1), array.shape
+    if axes and axes.startswith("antenna"):
+        array = array.reshape(*shape[:4], -1).transpose(4, 2, 3, 0, 1)
+    array = array.reshape(-1, *array.shape[-4:])
+    if not axes or array.shape[:3] != (found.drops_in_file, *found.values.shape[1:]):
+        problem = f"{name} beside it, of {size(shape)}, holds no Hermitian matrix for each of its links"
+        raise FileError(problem, ONLY_GAINS)
+    matrices, heard = array[list(found.drops)], found.values > 0
+    own = mean_diagonal(matrices)[heard]
+    if not any(
+        x.all() and np.allclose(x, x[:1], rtol=0.02, atol=0) for x in (own, own / found.values[heard])
+    ):
+        problem = f"{name} beside it has other gains on its diagonals"
+        raise FileError(problem, Fix("to use it alone", variable=name), ONLY_GAINS)
+    return matrices
+
+
+def add_traced(found: Gains, table: Table, ends: tuple[Indices, ...], power: Floats, averaged: bool) -> None:
+    """Give `found` the paths in a table, if it has their directions. `ends` has each drop, AP and user."""
+    at_ap = [j for j, name in enumerate(table.names) if not names.says(names.ARRIVAL, name)]
+    upright = [j for j in at_ap if names.says(f"{names.ELEVATION}|{names.ZENITH}", table.names[j])]
+    level = [j for j in at_ap if names.says(names.AZIMUTH, table.names[j]) and j not in upright]
+    if not level:
+        return
+    angles = table.take(power > 0, level + upright)
+    listed = " and ".join(angles.names)
+    if averaged:
+        raise FileError("holds several samples of a link's paths", Fix("to choose one", drop=...), ONLY_GAINS)
     if level[1:] or upright[1:]:
         raise FileError(
-            f"{names} could each be a path's angle at the AP. Give --ignore-columns for the others"
+            f"{listed} could each be a path's angle at the AP", Fix("for the others", ignore_columns=...)
         )
-    numbers(table, Options(unit="db"), notes)
-    if not np.isfinite(table.values).all():
-        raise FileError(f"{table.place(*np.argwhere(~np.isfinite(table.values))[0])} holds no angle")
-    radians = says("rad(ians)?", names) or (not says("deg(rees)?", names) and (abs(table.values) < 6.3).all())
-    azimuth, *rest = (np.degrees(table.values) if radians else table.values).T
-    elevation = 0 * azimuth if not rest else 90 - rest[0] if says(ZENITH, table.names[1]) else rest[0]
+    azimuth, elevation = _directions(angles, found.options)
+    drop, ap, user = (index[power > 0] for index in ends)
+    power, shape = power[power > 0], found.values.shape[1:]
+
+    def source(chosen: int, users: Indices, gain: Floats) -> dict[str, Any]:
+        rows = (drop == chosen) & np.isin(user, users)
+        paths = Paths(ap[rows], user[rows], power[rows], azimuth[rows], elevation[rows], shape).of_users(
+            users
+        )
+        return {"paths": replace(paths, power=paths.power * _factor(gain, paths.gain)[paths.ap, paths.user])}
+
+    found.fading = source
+    found.notes.append(
+        f"The paths leave at {listed}, from a line of antennas along y, half a wavelength apart."
+    )
+
+
+def _directions(angles: Table, options: Options) -> tuple[Floats, Floats]:
+    """The azimuth and the elevation in degrees, from a column of the first and perhaps one of the second."""
+    values, listed = angles.numbers(ONLY_GAINS), " and ".join(angles.names)
+    if not np.isfinite(values).all():
+        raise FileError(f"{angles.place(*np.argwhere(~np.isfinite(values))[0])} holds no angle", ONLY_GAINS)
+    unit = options.angle_unit
+    if unit is None and (names.says("deg(rees)?", listed) or abs(values).max(initial=0) > 2 * np.pi + 0.01):
+        unit = "deg"
+    elif unit is None and names.says("rad(ians)?|phi t", listed):  # Sionna's phi_t is in radians
+        unit = "rad"
+    if unit is None:
+        raise FileError(f"{listed} may be in degrees or in radians", Fix("to say deg or rad", angle_unit=...))
+    degrees = np.degrees(values) if unit == "rad" else values
+    if degrees.shape[1] == 1:
+        return degrees[:, 0], np.zeros(len(degrees))
+    elevation = 90 - degrees[:, 1] if names.says(names.ZENITH, angles.names[1]) else degrees[:, 1]
     if (steep := abs(elevation) > 90.01).any():
         way = "An elevation is from the horizon, and a column named zenith from straight up"
-        raise FileError(f"{table.place(int(steep.argmax()), 1)} is out of range. {way}")
-    notes.append(
-        f"Each AP is a line of antennas along y, half a wavelength apart. Its paths leave at {names}, "
-        f"in {'radians' if radians else 'degrees'}, with random phases."
-    )
-    return azimuth, elevation.clip(-90, 90)
+        raise FileError(f"{angles.place(int(steep.argmax()), 1)} is out of range. {way}", ONLY_GAINS)
+    return degrees[:, 0], elevation.clip(-90, 90)

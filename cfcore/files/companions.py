@@ -8,13 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from cfcore.disk import user_path
-from cfcore.files import loading
+from cfcore.files import names, workspace
+from cfcore.files.cells import typed_numbers
 from cfcore.files.errors import FileError, naming
-from cfcore.files.judge.values import numbers
-from cfcore.files.layout.matrix import name_column
-from cfcore.files.loading.table import Table
 from cfcore.files.options import Options
-from cfcore.files.vocabulary import SIDE
+from cfcore.files.table import Table
 from cfcore.model.checks import Floats
 
 _AXES = (r"x|east(ing)?|lon(g|gitude)?", r"y|north(ing)?|lat(itude)?")
@@ -27,15 +25,18 @@ def locate(place: str) -> tuple[Path, str | None]:
 
 
 @contextmanager
-def opened(place: str) -> Iterator[tuple[loading.Loaded, str | None]]:
+def opened(place: str) -> Iterator[tuple[Table | np.ndarray, str | None]]:
     """What ``FILE`` or ``FILE:NAME`` holds, and the NAME if it is left to choose a table's column."""
     path, name = locate(place)
     with naming(path) as file, ExitStack() as stack:
         try:
-            loaded = loading.load(file, Options(variable=name), stack, gains=False)
-        except FileError as error:
-            raise FileError(str(error).replace("--variable", "FILE:NAME")) from None
-        yield loaded, name if isinstance(loaded.data, Table) and name != loaded.name else None
+            contents = workspace.load(file, Options(variable=name), stack, gains=False)
+            yield contents.data, None if name == contents.name else name
+        except FileError as error:  # the options describe the file of gains, and not this one
+            if any("variable" in fix.options for fix in error.fixes):
+                error.problem += ". Choose one as FILE:NAME"
+            error.fixes = ()
+            raise
 
 
 def of_drop(array: np.ndarray, drop: int, n_drops: int, last: bool) -> np.ndarray:
@@ -46,43 +47,46 @@ def of_drop(array: np.ndarray, drop: int, n_drops: int, last: bool) -> np.ndarra
     return array
 
 
-def contents(loaded: loading.Loaded, column: str | None) -> tuple[np.ndarray, list[str]]:
+def _numbers(data: Table | np.ndarray, column: str | None) -> tuple[np.ndarray, list[str]]:
     """The numbers in what `opened` gives, without labels, and the names of their columns."""
-    if not isinstance(table := loaded.data, Table):
-        return np.array(table), []
-    labels = [name_column(table, table.columns[0], None, False, [])] * (table.columns.size > 1)
-    labels += [j for j, name in enumerate(table.names) if SIDE.fullmatch(name) and table.is_word[:, j].any()]
-    labels += [j for j in range(table.columns.size) if table.is_dates(j)]
-    others = [j for j in range(table.columns.size) if j not in labels]
-    table = table.take(columns=table.find("FILE:NAME", column) or others)
-    numbers(table, Options(unit="db"), [])  # as in dB, 1,234 is no thousand
-    return table.values, table.names
+    if isinstance(data, np.ndarray):
+        return data.astype(np.result_type(data, float)), []
+    labels = np.flatnonzero(data.is_word.mean(axis=0) > 0.5).tolist()
+    if data.columns.size > 1 and data.names and names.INDEX.fullmatch(data.names[0]):
+        labels.append(0)
+    table = data.take(columns=data.find(column) or np.delete(np.arange(data.columns.size), labels))
+    return table.numbers(), table.names
 
 
-def read_list(place: str) -> Floats:
-    """One row or column of numbers, or one for each drop."""
-    with opened(place) as found:
-        return np.atleast_1d(contents(*found)[0].squeeze())
+def read_list(name: str, text: str) -> Floats:
+    """The numbers that the argument `name` spells out, or those in ``FILE`` or ``FILE:NAME``."""
+    typed = typed_numbers(text)
+    if typed is not None:
+        return typed
+    if not locate(text)[0].is_file():
+        raise ValueError(f"{name} must be a number, a list such as 1,2,1.5 or a file, got {text!r}")
+    with opened(text) as found:
+        return _numbers(*found)[0]
 
 
 def read_positions(place: str, counts: list[int], who: str, drop: tuple[int, int, bool]) -> Floats:
     """The x and y of each AP or user: columns so named, or else the first two. Any of `counts` will do."""
     with opened(place) as found:
-        values, names = contents(*found)
-        if values.squeeze().ndim == (2 if values.dtype.kind == "c" else 3) or values.ndim == 3:
+        values, header = _numbers(*found)
+        if values.ndim == 3 or (np.iscomplexobj(values) and values.squeeze().ndim == 2):
             values = of_drop(values, *drop)
-        if values.dtype.kind == "c":
+        if np.iscomplexobj(values):
             values = np.column_stack([values.real.ravel(), values.imag.ravel()])
         values = np.atleast_2d(values)
-        named = [
-            [j for j, name in enumerate(names) if re.fullmatch(rf"(\w+_)?({axis})([\W_].*)?", name, re.I)]
+        x, y = (
+            [j for j, name in enumerate(header) if re.fullmatch(rf"(\w+_)?({axis})([\W_].*)?", name, re.I)]
             for axis in _AXES
-        ]
-        if all(len(columns) == 1 for columns in named):
-            values = values[:, [named[0][0], named[1][0]]]
+        )
+        if len(x) == len(y) == 1:
+            values = values[:, x + y]
         elif len(values) not in counts and values.shape[1] in counts:
             values = values.T
         if len(values) not in counts or values.shape[1:] not in ((2,), (3,)) or not np.isfinite(values).all():
             problem = f"must hold a finite x and y for each of the {counts[0]} {who}"
-            raise FileError(f"{problem}, but has {loading.size(values.shape)} values")
-        return values[:, :2].astype(float)
+            raise FileError(f"{problem}, but has {workspace.size(values.shape)} values")
+        return values[:, :2]

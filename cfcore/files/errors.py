@@ -1,6 +1,6 @@
 """How reading stops: at a size limit, a damaged file, or a file that could be read in other ways."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,26 +11,34 @@ TABLE_BYTES = 200_000_000  # of a text file or workbook, unpacked
 TABLE_CELLS = 20_000_000
 TABLE_ROWS = 500_000
 ARRAY_NUMBERS = 100_000_000  # in one variable of a binary file
-ARRAY_BYTES = 8 * ARRAY_NUMBERS + 4096
 
-Guess = tuple[str, dict[str, Any]]  # what a file may be, in words, and the options that read it so
+
+class Fix:
+    """Options that settle a doubt, and `when` they are right. A value of ``...`` is the user's to choose."""
+
+    def __init__(self, when: str, **options: Any) -> None:
+        self.when, self.options = when, options
+
+
+def as_keywords(options: dict[str, Any]) -> str:
+    """Options as they are written in Python."""
+    return ", ".join(f"{name}={'...' if value is ... else repr(value)}" for name, value in options.items())
 
 
 class FileError(ValueError):
-    """What is wrong with a file, in words for its owner.
+    """What is wrong with a file, in words for its owner, and the options that would settle it."""
 
-    `guesses` are never shown. `cfcore.files.advice` tries them, and puts those that work into `advice`.
-    """
-
-    def __init__(self, problem: str, *guesses: Guess) -> None:
+    def __init__(self, problem: str, *fixes: Fix) -> None:
         super().__init__(problem)
-        self.problem, self.guesses = problem, guesses
-        self.advice: list[Guess] = []
+        self.problem, self.fixes, self.preview = problem, fixes, ""
 
-    def explain(self, command: Callable[[dict[str, Any]], str]) -> str:
-        """The problem and the advice. `command` writes out what to run, given the changed options."""
-        advice = (f"{words}\n  {command(changes)}" for words, changes in self.advice)
-        return "\n".join([self.problem, *advice])
+    def explain(self, spell: Callable[[dict[str, Any]], str]) -> str:
+        """The whole message. `spell` writes options as the caller would type them."""
+        fixes = [f"  Give {spell(fix.options)} {fix.when}." for fix in self.fixes]
+        return "\n".join([f"{self.problem}.", *fixes, self.preview]).rstrip()
+
+    def __str__(self) -> str:
+        return self.explain(as_keywords)
 
 
 def check_size(size: int, limit: int, what: str) -> None:
@@ -47,7 +55,8 @@ def parsing(kind: str) -> Iterator[None]:
     except FileError:
         raise
     except Exception as error:
-        raise FileError(f"cannot be read as {kind}, so it may be damaged or cut short ({error})") from error
+        cause = str(error).strip()
+        raise FileError(f"cannot be read as {kind}, so it may be damaged or cut short ({cause})") from error
 
 
 @contextmanager
@@ -58,15 +67,8 @@ def naming(path: disk.FilePath) -> Iterator[Path]:
         if not file.is_file():
             raise FileError("is not a regular file" if file.exists() else "no such file")
         yield file
-    except (ValueError, OSError) as error:
-        named = FileError(f"{path}: {getattr(error, 'strerror', None) or error}")
-        named.advice = getattr(error, "advice", [])
-        raise named from None
-
-
-def check_target(path: disk.FilePath, suffixes: Collection[str]) -> str:
-    """Check that a file of a known type can be written at `path`, and return its suffix."""
-    if (suffix := Path(path).suffix.lower()) not in suffixes:
-        raise FileError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-    disk.check_writable(path)
-    return suffix
+    except FileError as error:
+        error.problem = f"{path}: {error.problem}"
+        raise
+    except OSError as error:
+        raise FileError(f"{path}: {error.strerror or error}") from None

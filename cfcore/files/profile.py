@@ -1,169 +1,167 @@
 """A load profile: one number for each period, perhaps beside its time."""
 
 import re
-from contextlib import suppress
-from datetime import datetime
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cfcore.files import companions, loading
+from cfcore.files import companions, names
+from cfcore.files.cells import typed_numbers
 from cfcore.files.errors import FileError
-from cfcore.files.judge.values import marks
-from cfcore.files.loading.rows import counts
-from cfcore.files.loading.table import Table
-from cfcore.files.loading.text import number
-from cfcore.files.vocabulary import PERIOD, TOTAL, find, says
+from cfcore.files.table import Table, counts
 from cfcore.model.checks import Floats, Indices
 
-_CLOCK = re.compile(r"(?<![\d:])(\d\d?)(?::(\d\d)(?::(\d\d))?|(?= ?[ap]m)) ?([ap]m)?", re.I)
-_DATE = re.compile(r"(\d{1,4})[-/.](\w{1,3})[-/.](\d{1,4})")
-_ORDERS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%d %b %Y", "%d %b %y")
-_HOURS = {"hours?|h|hr": 1, "minutes?|min": 1 / 60, "seconds?|sec|s|epoch|unix": 1 / 3600}
+_CLOCK = re.compile(names.CLOCK, re.I)
+_HOURS = {"days?": 24, "hours?|h|hr": 1, "minutes?|min": 1 / 60, "seconds?|sec|s|epoch|unix": 1 / 3600}
 
 
 class Profile(NamedTuple):
-    """Each period's share of the greatest load. If the file tells: their hours, and when they begin."""
+    """Each period's share of the greatest load, and its hours. If the file tells: when the first begins."""
 
     load: Floats
-    hours: float | None
-    clock: float | None
-    notes: list[str]
+    hours: float
+    clock: float | None = None
 
 
-def read_profile(place: str) -> Profile:
-    """The profile in ``72,54,36``, ``FILE`` or ``FILE:NAME``, in the order of its times."""
-    typed = [number(item) for item in re.split(r"[,;\s]+", re.sub(" ?%", "", place).strip("[], "))]
-    if None not in typed:
-        places = [f"value {i + 1} of --profile" for i in range(len(typed))]
-        return Profile(_shares(np.array(typed), places), None, None, [])
-    with companions.opened(place) as (loaded, wanted):
-        if not isinstance(table := loaded.data, Table):
-            if table.squeeze().ndim > 2 or table.dtype.kind == "c" or not table.size:
-                raise FileError(
-                    f"must hold a real load for each period, but has {loading.size(table.shape)} values"
-                )
-            table = Table.of(np.atleast_2d(table.squeeze()))
-        columns = _columns(table)
-        timed = [column for column in columns if _is_time(column, column is columns[-1], columns[0])]
-        chosen = _load([column for column in columns if column not in timed], wanted)
-        marks(chosen.cells, True, loaded.notes)
-        load = _shares(chosen.values, chosen.places)
-        order, hours, clock = _periods(timed, load.size, loaded.notes)
-        return Profile(load[order], hours, clock, loaded.notes)
+def read_profile(place: str, hours: float | None = None) -> Profile:
+    """The profile in ``72,54,36``, ``FILE`` or ``FILE:NAME``, in the order of its times.
+
+    A period lasts so many `hours`, or else as its times say. Without either, the periods fill one day.
+    """
+    typed = typed_numbers(place)
+    if typed is not None:
+        return Profile(_shares(Table.of(typed[None])), hours or 24 / typed.size)
+    with companions.opened(place) as (data, wanted):
+        table = _upright(data)
+        times = _time_columns(table)
+        load = _shares(table.take(columns=[_load_column(table, times, wanted)]))
+        order, step, clock = _periods(table, times, hours)
+        if hours and hours != step:
+            return Profile(load[order], hours)
+        return Profile(load[order], step or 24 / load.size, clock)
 
 
-def _shares(load: Floats, places: list[str]) -> Floats:
-    if (bad := np.flatnonzero(~(load >= 0) | (load == np.inf))).size:
-        raise FileError(f"{places[bad[0]]} is no load. Give each period a number of at least 0")
+def _shares(cells: Table) -> Floats:
+    load = cells.values
+    if (bad := ~(load >= 0) | np.isinf(load)).any():
+        i, j = np.argwhere(bad)[0]
+        raise FileError(f"{cells.place(i, j)}, {cells.cell(i, j)!r}, is no load. A load is at least 0")
     if not load.any():
         raise FileError("the load is 0 in every period")
-    return load / load.max()
+    fractions = load[load % 1 > 0]
+    if fractions.size and (fractions >= 1).all() and fractions.max() < 10 and (load >= 100).any():
+        problem = f"holds {fractions[0]:.3f} among loads of hundreds, where the mark may part thousands"
+        raise FileError(f"{problem}. Save the loads without such marks")
+    return load.ravel() / load.max()
 
 
-class _Column:
-    """A cell for each period: a column of the table, or a row if the periods run across."""
+def _upright(data: Table | np.ndarray) -> Table:
+    """The table with a row for each period."""
+    import pandas as pd
 
-    def __init__(self, name: str, cells: Table) -> None:
-        self.name, self.cells, self.values = name, cells, cells.values.ravel()
-        self.words = [cells.cell(*at) for at in np.ndindex(cells.values.shape)]
-        places = (cells.place(*at) for at in np.ndindex(cells.values.shape))
-        self.places = [f"{place}, {word[:40]!r}," for place, word in zip(places, self.words, strict=True)]
-
-
-def _columns(table: Table) -> list[_Column]:
-    (n, m), names = table.values.shape, table.names
-    if n > 2 or (n == 2 and (m < 3 or table.is_dates(0))) or (n == 1 and table.is_dates(0)):
-        rows = slice(n - bool(TOTAL.fullmatch(table.cell(n - 1, 0))))
-        return [_Column(names[j] if names else "", table.take(rows, [j])) for j in range(m)]
-    first = int(table.is_word[-1, 0] and not re.search(r"\d", table.cell(n - 1, 0)))  # the rows have names
-    found = [_Column(table.cell(i, 0) * first, table.take([i], slice(first, None))) for i in range(n)]
-    if names and _CLOCK.search(names[-1]):
-        found.insert(0, _Column("time", table.take([0], slice(first, None))))
-        found[0].words = names[first:]
-    return found
+    if isinstance(data, np.ndarray):
+        if data.squeeze().ndim > 2 or np.iscomplexobj(data) or not data.size:
+            raise FileError(f"must hold a real load for each period, but has the shape {data.shape}")
+        data = Table.of(np.atleast_2d(data.squeeze()))
+    clocks = [j for j, name in enumerate(data.names) if _CLOCK.fullmatch(name)]
+    if len(clocks) > 1:  # a row for each day
+        times = [data.names[j] for j in clocks] * data.rows.size
+        frame = pd.DataFrame({"time": times, "load": data.take(columns=clocks).numbers().ravel()})
+        return replace(Table.of_frame(frame), names=["time", "load"])
+    if data.rows.size <= 2 < data.columns.size and not data.dated():
+        named = int(data.is_word[-1, 0])
+        return replace(
+            Table.of(data.take(columns=slice(named, None)).numbers().T), names=data.column(0) * named
+        )
+    return data.take(slice(-1)) if names.TOTAL.fullmatch(data.cell(-1, 0)) else data
 
 
-def _load(columns: list[_Column], wanted: str | None) -> _Column:
-    """The column of this name, or the only one that holds numbers."""
-    loads = [column for column in columns if not np.isnan(column.values).all()]
-    named = [column for column in columns if wanted and column.name.lower() == wanted.lower()]
-    if len(found := named if wanted else loads) == 1:
-        return found[0]
-    if not loads:
+def _time_columns(table: Table) -> list[int]:
+    """Those of dates, those named as times, and a first one that counts the rows."""
+    named = names.find(f"days?|{names.PERIOD}", table.names)
+    found = {*table.dated(), *(j for j in named if not table.is_word[:, j].all())}
+    if not found and table.columns.size > 1 and counts(table.values[:, 0]):
+        return [0]
+    return sorted(found)
+
+
+def _load_column(table: Table, times: list[int], wanted: str | None) -> int:
+    loads = [
+        j for j in range(table.columns.size) if j not in times and not np.isnan(table.values[:, j]).all()
+    ]
+    loads = [j for j in loads if not (table.names and names.INDEX.fullmatch(table.names[j]))]
+    found = table.find(wanted) or loads
+    if not found:
         raise FileError("holds no load beside the times")
-    problem = f"has {len(found)} columns " + (f"named {wanted!r}" if wanted else "that could be the load")
-    names = ", ".join(column.name for column in loads if column.name)
-    raise FileError(f"{problem}. " + (f"Choose with FILE:NAME among {names}" if names else "Keep one"))
+    if len(found) > 1:
+        among = ", ".join(table.names[j] if table.names else str(table.columns[j]) for j in found)
+        raise FileError(
+            f"has {len(found)} columns that could be the load. Choose with FILE:NAME among {among}"
+        )
+    days = [j for j, name in enumerate(table.names) if names.says("(week)?day", name)]
+    if (
+        times
+        and table.groups(times + days).max() + 1 < table.rows.size
+        and table.columns.size > len(times) + 1
+    ):
+        raise FileError(
+            "its times repeat, as for several zones or cells. Keep the rows of one, or add them up"
+        )
+    return found[0]
 
 
-def _is_time(column: _Column, last: bool, first: _Column) -> bool:
-    words = [word for word in column.words if number(word) is None]
-    dated = sum(bool(_CLOCK.search(word) or _DATE.search(word)) for word in words) > len(column.words) / 2
-    named = find(PERIOD, [column.name]) or says("^(hours?|time|minutes?|period|slot)", column.name)
-    counting = column is first and not last and counts(column.values)
-    return bool(dated or counting or (named and not np.isnan(column.values).all()))
+def _periods(
+    table: Table, times: list[int], hours: float | None
+) -> tuple[Indices, float | None, float | None]:
+    """The periods in order. If the times tell: their length in hours, and the hour at which they begin."""
+    if not times or table.rows.size == 1:
+        return np.arange(table.rows.size), None, None
+    readings, has_unit = _in_hours(table, times)
+    if not has_unit and not hours and names.saying("time(stamp)?", table.names):
+        raise FileError(
+            "its times have no unit. Name one in the header, as in time_s, or give a period's hours"
+        )
+    if np.ptp(readings[0]) < 24 and has_unit:  # times of day may pass midnight, forwards or backwards
+        moves = np.diff(readings[0], prepend=readings[0][0])
+        readings += [readings[0][0] + way * np.cumsum(way * moves % 24) for way in (1, -1)]
+    odd = []
+    for time in sorted(readings, key=lambda time: np.ptp(time).round(2)):
+        order = time.argsort(kind="stable")
+        steps = np.diff(time[order])
+        uneven = (steps <= 0) | ~np.isclose(steps, np.sort(steps)[(steps.size - 1) // 2], rtol=0.02)
+        if not uneven.any():
+            step, start = (round(3600 * x) / 3600 for x in (steps.mean(), time.min() % 24))
+            return (order, step, start % 24) if has_unit else (order, None, None)
+        odd.append(order[1:][uneven])
+    place = table.place(min(odd, key=len)[0], times[-1])
+    raise FileError(f"{place} breaks the steps of the times. Periods must be equal")
 
 
-def _periods(timed: list[_Column], n: int, notes: list[str]) -> tuple[Indices, float | None, float | None]:
-    """The periods in order, their length in hours, and the hour of the day at which the first begins."""
-    clocks = [column for column in timed if any(map(_CLOCK.search, column.words))]
-    numbered = [column for column in timed if not np.isnan(column.values).all()]
-    days, unit = _days(timed), 1.0
-    if n == 1 or not (clocks or numbered or days):
-        return np.arange(n), None, None
-    if clocks or not any(column.name or not days for column in numbered):
-        column = (clocks or timed)[0]
-        clock = np.array([*map(_clock, column.words)]) if clocks else np.zeros(n)
-    else:
-        column = max(numbered, key=lambda column: bool(column.name))
-        unit = _unit(column)
-        clock, days = column.values * (unit or 1), days if unit else []
-        if not unit and says("time", column.name):
-            notes.append("Its times have no unit, and give only the order of the periods.")
-    if (bad := np.flatnonzero(~np.isfinite(clock))).size:
-        raise FileError(f"{column.places[bad[0]]} is no time")
-    cycle = 24 if np.ptp(clock) < 24 else np.ptp(clock) + abs(clock[1] - clock[0])  # when they begin again
-    moves = np.diff(clock, prepend=clock[0])
-    unwrapped = (clock[0] + way * np.cumsum(way * moves % cycle) for way in (1, -1))
-    readings = [clock + day for day in days] or [clock, *unwrapped]
-    ordered = [(times, np.arange(n)) for times in readings] + [(times, times.argsort()) for times in readings]
-    uneven = []
-    for times, order in sorted(ordered, key=lambda pair: np.ptp(pair[0]).round(2)):
-        steps = np.diff(times[order])
-        usual = np.sort(steps)[(steps.size - 1) // 2]
-        if not (odd := order[1:][(steps <= 0) | ~np.isclose(steps, usual, rtol=0.02)]).size:
-            hours, start = (round(3600 * x) / 3600 for x in (steps.mean(), times.min() % 24))
-            return (order, hours, start % 24) if unit else (order, None, None)
-        uneven.append(odd)
-    raise FileError(
-        f"{column.places[min(uneven, key=len)[0]]} breaks the steps of the times. Periods must be equal"
-    )
+def _in_hours(table: Table, times: list[int]) -> tuple[list[Floats], bool]:
+    """The times, once with the month first in a date and once with the day, and whether they are hours."""
+    import pandas as pd
 
-
-def _unit(times: _Column) -> float:
-    """The hours in one unit of times that are numbers, or 0 if nothing tells."""
-    low, high = times.values.min(), times.values.max()
-    if low > 1e9:  # since 1970, in s, ms, µs or ns
-        return 1000 ** -(np.log10(low / 1e9) // 3) / 3600
-    named = (hours for word, hours in _HOURS.items() if says(word, times.name))
-    return next(named, 24 if 3e4 < low < high < 7e4 else 0)  # a spreadsheet counts days
-
-
-def _clock(word: str) -> float:
-    """The time of day in a cell, in hours."""
-    if not (clock := _CLOCK.search(word)):
-        return 0.0 if _DATE.fullmatch(word) else np.nan  # some programs leave out midnight
-    hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
-    return hour + int(clock[2] or 0) / 60 + int(clock[3] or 0) / 3600
-
-
-def _days(timed: list[_Column]) -> list[Floats]:
-    """The hours up to each period's date, for each order of day, month and year that fits them all."""
-    found = []
-    for column in timed:
-        dates = [" ".join(date.groups()) if (date := _DATE.search(word)) else "" for word in column.words]
-        for order in _ORDERS:
-            with suppress(ValueError):
-                found.append(np.array([24.0 * datetime.strptime(date, order).toordinal() for date in dates]))
-    return found
+    dated = [j for j in times if j in table.dated()]
+    numbered = np.zeros(table.rows.size)
+    has_unit = bool(dated)
+    for j in set(times) - set(dated):
+        name = table.names[j] if table.names else ""
+        unit = next((hours for word, hours in _HOURS.items() if names.says(word, name)), 0)
+        numbered += table.values[:, j] * (unit or len(times) == 1)
+        has_unit = has_unit or bool(unit)
+    readings = [numbered]
+    if dated:
+        stamps = [" ".join(cells) for cells in zip(*map(table.column, dated), strict=True)]
+        stamps = [f"2000-01-01 {stamp}" if _CLOCK.fullmatch(stamp) else stamp for stamp in stamps]
+        orders = [False] if re.match(r"\d{4}", stamps[0]) else [False, True]
+        zoned = bool(re.search(r":\d\d([.,]\d+)?(Z|[-+]\d\d:?\d\d)$", stamps[0]))
+        readings = []
+        for dayfirst in orders:
+            moments = pd.to_datetime(stamps, format="mixed", dayfirst=dayfirst, errors="coerce", utc=zoned)
+            readings.append(
+                numbered + np.array((moments - moments.min().normalize()) / pd.Timedelta(hours=1))
+            )
+    if (bad := ~np.isfinite(readings[0])).any():
+        raise FileError(f"{table.place(int(bad.argmax()), times[-1])} is no time")
+    return readings, has_unit

@@ -1,37 +1,37 @@
 """A file of gains becomes a `Network`. The command line and `read_network` both come through here."""
 
-import inspect
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cfcore.disk import FilePath
-from cfcore.files import advice, channels, judge, layout, loading, saved, stated
-from cfcore.files.channels import Channels
-from cfcore.files.companions import of_drop
-from cfcore.files.errors import FileError, naming
-from cfcore.files.loading.text import counted, number
-from cfcore.files.options import NAMES, UNITS, Options, drops_last, items
+from cfcore.fading import fading_network
+from cfcore.files import arrays, channels, links, matrix, saved, settings, units, workspace
+from cfcore.files.errors import FileError, Fix, naming
+from cfcore.files.gains import Gains
+from cfcore.files.options import NAMES, Options
+from cfcore.files.table import Table
 from cfcore.files.users import check_limits, choose
 from cfcore.model import Network
-from cfcore.model.checks import Floats, Indices, real_array, scalar, whole
-from cfcore.model.network import BEHIND_MOMENTS
-
-_DEFAULTS = {name: keyword.default for name, keyword in inspect.signature(Network).parameters.items()}
+from cfcore.model.checks import Floats, Indices, one_each, scalar
+from cfcore.model.network import MMSE_PRECODERS, NOISE
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A network, and how its file was understood.
+    """One drop of a file, and how it was understood.
 
     Attributes
     ----------
-    network : Network
+    gain : (M, K)
+        The linear gains of the users that were kept.
     ap_names, user_names : list of str
         From the file, and empty if it has none.
     users : (K,) int
@@ -40,19 +40,19 @@ class Reading:
     part, layout, unit : str
         In words: the variable and drop, which way round the matrix is, and what its numbers are.
     notes : list of str
-        What was skipped or assumed, each with the flag that changes it.
+        What was skipped, and what was taken from the file.
     drop, drops_in_file : int
     grid : tuple of int
         The lengths of the axes that the users run along, such as a radio map's y and x.
-    has_pilots : bool
-        Whether the pilots were given, by a keyword or beside the gains.
-    channels : object or None
-        If moments were asked for, ``channels.with_moments(net, users)`` adds those of some users to `net`.
     places : (K,) int or None
-        With ``pool=True``, a number for each user, which the scans of one place share.
+        A number for each user, which the scans of one place share. None if no label joins any.
+    options : Options
+        The caller's, with what the names in the file say.
+    keywords : dict
+        The network's settings: the caller's, and then the file's.
     """
 
-    network: Network
+    gain: Floats
     ap_names: list[str]
     user_names: list[str]
     users: Indices
@@ -61,19 +61,52 @@ class Reading:
     layout: str
     unit: str
     notes: list[str]
-    drop: int = 0
-    drops_in_file: int = 1
-    grid: tuple[int, ...] = ()
-    has_pilots: bool = False
-    channels: Channels | None = None
-    places: Indices | None = None
+    drop: int
+    drops_in_file: int
+    grid: tuple[int, ...]
+    places: Indices | None
+    options: Options
+    keywords: dict[str, Any]
+    _fading: Callable[[Indices, Floats], dict[str, Any]] | None = field(repr=False)
+
+    @cached_property
+    def network(self) -> Network:
+        """The network of all the users that were kept."""
+        return self.snapshot(np.arange(self.users.size))
+
+    @property
+    def has_moments(self) -> bool:
+        """Whether its networks need moments: for the file's fading, for clusters or for an MMSE precoder."""
+        precoder = str(self.keywords.get("precoder"))
+        return bool(self._fading) or self.keywords.get("serves") is not None or precoder in MMSE_PRECODERS
+
+    def snapshot(self, users: ArrayLike) -> Network:
+        """The network of some users, counted among those kept. Pilots that were not given are assigned anew."""
+        users = np.asarray(users)
+        check_limits(len(self.gain), users.size)
+        gain, keywords = self.gain[:, users], settings.of_users(self.keywords, users)
+        if "moments" in keywords and not np.array_equal(users, np.arange(self.users_in_file)):
+            raise ValueError("a saved network's moments hold only for all of its users: read their source")
+        if "moments" in keywords or not self.has_moments:
+            return Network(gain, **{name: keywords[name] for name in keywords.keys() - settings.OF_FADING})
+        fading = self._fading(self.users[users], gain) if self._fading else {"gain": gain}
+        return fading_network(**{"precoder": "mrt"} | fading | keywords)
 
 
 def read_network(path: FilePath, **options: Any) -> Network:
     """The network in a file of gains: text, .xlsx, .mat, .npy, .npz, HDF5, JSON, or one from `save`.
 
-    Takes the keywords of `cfcore.files.read`, which are the flags of ``cfcore solve``, and any of `Network`.
-    What had to be assumed is given as a warning. An ambiguous file raises ValueError.
+    What the file knows is used: its fading, its antennas, and the settings stored beside its gains. What was
+    skipped or taken from it is told in a warning. A file that could be misread raises ValueError.
+
+    Parameters
+    ----------
+    path : path
+    **options
+        Those of :class:`~cfcore.files.Options`, which describe the file. Also any keyword of `Network`, and
+        `serves`, `realizations` and `seed` of `fading_network`, which come before those in the file. A value
+        per user is for the users kept, or for all in the file. Values per user or AP may be stacked by drop,
+        or be read from ``"FILE"`` or ``"FILE:NAME"``. ``serves="none"`` sets the file's clusters aside.
 
     Examples
     --------
@@ -87,79 +120,8 @@ def read_network(path: FilePath, **options: Any) -> Network:
     return reading.network
 
 
-def read(
-    path: FilePath,
-    *,
-    unit: str | None = None,
-    tx_dbm: ArrayLike | None = None,
-    over_noise: bool = False,
-    noise_unit: str | None = None,
-    users_in: str | None = None,
-    variable: str | None = None,
-    drop: int | None = None,
-    drop_axis: str | None = None,
-    users: Any = None,
-    missing: Any = None,
-    header: bool | None = None,
-    index: bool | None = None,
-    ignore_columns: Any = None,
-    encoding: str | None = None,
-    ignore_rows: Any = None,
-    axes: Any = None,
-    ap_column: Any = None,
-    user_column: Any = None,
-    gain_column: Any = None,
-    time_column: Any = None,
-    average: bool = False,
-    paths: bool = False,
-    fading: str | None = None,
-    **keywords: Any,
-) -> Reading:
-    """Read a network, with its names and an account of how the file was understood.
-
-    Parameters
-    ----------
-    path : path
-    unit : "linear", "db", "loss-db", "rss-dbm", "rss-w" or "rss-mw", optional
-        Without it, the values must be able to be linear gains.
-    tx_dbm : scalar or (M,)
-        The transmit power at which a received power was measured.
-    over_noise : bool
-        Whether the gains are already divided by the downlink noise, which was in `noise_unit`.
-    noise_unit : "W" (default) or "mW"
-    users_in : "columns" (default) or "rows"
-    variable : str, optional
-        The variable or sheet, if the file has several.
-    drop : int, optional
-        Which matrix of a stack, or which time of a table, from 0.
-    drop_axis : "first" (default) or "last"
-    users : indices, names, slice, Boolean mask, or text such as ``"0:20,25"``, optional
-        The users to keep, counted from 0. ``"reached"`` keeps those whom some AP reaches.
-    missing : number, str, or list of them, optional
-        What stands for "not heard". NaN covers empty cells, and ``"none"`` says that nothing does.
-    header, index : bool, optional
-        Whether a table's first row and first column hold names. Found out by default.
-    ignore_columns, ignore_rows : list of names or numbers from 1, optional
-        Those that hold no gains. ``"none"`` keeps even those that look like times and coordinates.
-    encoding : str, optional
-        Of text that is neither UTF-8 nor UTF-16.
-    axes : list of str, or text such as ``"ap,y,x"``, optional
-        Each axis of an array: "ap", "user" (or "y", "x"), "drop", "antenna", "sample" to average the power
-        over it, or "path" to add it up.
-    ap_column, user_column, gain_column, time_column : name or number from 1, optional
-        Of a table with one link per row. Found by name by default.
-    average : bool
-        Whether repeated links, or rows of the same name, are replaced by their mean power.
-    paths : bool
-        Whether the rows of one link are its paths, which add up. Found by the columns' names by default.
-    fading : "uncorrelated" or "file", optional
-        The paper's model, or the file's correlation matrices, channel samples or paths. The first is the
-        default, unless the gains themselves come from correlation matrices.
-    **keywords
-        Of `Network`, and `precoder`, `serves`, `realizations` and `seed` of `fading_network`. They override
-        those stored beside the gains. Values per user are for the users kept, or for all in the file. Values
-        per user or AP may be stacked by drop. ``pilots="cyclic"`` gives user k the pilot k mod `tau_p`, and
-        ``serves="none"`` sets the file's clusters aside.
+def read(path: FilePath, **options: Any) -> Reading:
+    """Like `read_network`, but with the names and an account of how the file was understood.
 
     Examples
     --------
@@ -167,16 +129,17 @@ def read(
     >>> read(FOLDER / "munich_gain_linear.csv", users="90-92,94").users
     array([90, 91, 92, 94])
     """
-    given = {name: value for name, value in locals().items() if name in NAMES}
-    return _read(path, False, given | keywords)[0]
+    (reading,) = _read(path, False, options)
+    with naming(path):
+        reading.network  # noqa: B018, so that a network which cannot be made stops the reading
+    return reading
 
 
 def read_drops(path: FilePath, **options: Any) -> list[Reading]:
     """Every drop of a stack, or every time of a table, from one pass over the file.
 
-    Takes the keywords of `read`. All drops have the same APs. With `drop`, or for one matrix, there is one.
-    ``pool=True`` lifts the limit on users, for a survey or map to draw from. Pilots are then dealt in turn,
-    unless they are given, and moments are left to `Reading.channels`.
+    Takes the keywords of `read_network`. All drops have the same APs. With `drop`, or for one matrix, there
+    is one. A network is made only when it is asked for, so a survey or map may have any number of users.
 
     Examples
     --------
@@ -189,155 +152,127 @@ def read_drops(path: FilePath, **options: Any) -> list[Reading]:
     return _read(path, True, options)
 
 
-def _read(path: FilePath, every: bool, given: dict[str, Any]) -> list[Reading]:
-    keywords = {name: value for name, value in given.items() if name not in NAMES}
-    if unknown := keywords.keys() - {*saved.KEYWORDS[1:], *channels.KEYWORDS}:
-        raise ValueError(f"{min(unknown)} is a keyword of neither the reader nor Network")
-    options = Options(every=every, **{name: given[name] for name in given.keys() - keywords})
-    try:
-        with naming(path) as file:
-            with file.open("rb") as start:
-                lines = loading.JSON_LINES.match(start.read(10**6).decode("utf-8-sig", "replace"))
-            record = None if lines else saved.read_record(file)
-            steps = partial(_steps, keywords=keywords)
-            found = _saved(record, options, keywords) if record else advice.guide(file, options, steps)
-    except FileError as error:
-        error.args = (error.explain(lambda changes: advice.call(path, every, given | changes)),)
-        raise
-    return _readings(found)
+def _read(path: FilePath, every: bool, arguments: dict[str, Any]) -> list[Reading]:
+    given = settings.resolved(arguments)
+    options = Options(**{name: given.pop(name) for name in NAMES if name in given})
+    with naming(path) as file:
+        record = saved.read_record(file)
+        found, part = (
+            (_saved(record, options, given), "a saved network") if record else _label(file, options, every)
+        )
+        if options.fading == "file" and not (found.fading or "moments" in found.settings):
+            raise FileError(
+                "tells nothing of its fading. That takes correlation matrices, a table of paths with their "
+                "azimuths, or complex channels with an axis of several antennas"
+            )
+        keywords = settings.combined(found, given, is_saved=bool(record))
+        wanted = choose(options.users, found.values, found.user_names)
+        readings = [_reading(found, i, wanted, part, keywords, given) for i in range(len(found.drops))]
+        if not record:
+            settings.check(readings[0].gain, readings[0].keywords, found, given)
+    return readings
 
 
-@dataclass
-class _Found:
-    """The gains of the drops asked for, the users kept in each, and the rest of what `Reading` tells."""
-
-    gain: Floats
-    users: list[Indices]
-    names: list[list[str]]
-    part: str
-    layout: str
-    notes: list[str]
-    options: Options  # with what the file states
-    given: dict[str, Any]  # the caller's keywords
-    stored: stated.Settings  # the file's
-    source: channels.Source | None  # of the fading, if the file's own is used
-    drops: Sequence[int] = (0,)
-    n_drops: int = 1
-    grid: tuple[int, ...] = ()
-    places: Indices | None = None
-
-    def __str__(self) -> str:
-        gain = self.gain[0][:, self.users[0]]
-        size = f"{counted(gain.shape[0], 'AP')} x {counted(gain.shape[1], 'user')}"
-        db = 10 * np.log10(gain[gain > 0])
-        span = f"; {db.min():.0f} to {db.max():.0f} dB" if db.size else ""
-        return f"{len(self.drops)} drops of " * (len(self.drops) > 1) + size + span
-
-
-def _steps(loaded: loading.Loaded, asked: Options, keywords: dict[str, Any]) -> _Found:
-    notes = list(loaded.notes)
-    options = stated.options(loaded, asked, notes)
-    chosen = layout.choose(loaded, options, notes)
-    gain = chosen.gains(linear := judge.gains(chosen, loaded, options, notes))
-    source, antennas = channels.find(loaded, chosen, linear, options, notes)
-    if chosen.channels is not None and not asked.axes:  # an antenna axis in --axes may be the user's
-        antennas = chosen.channels.shape[3]
-    stored = stated.settings(loaded, chosen, antennas, options, keywords, notes)
-    if (source or keywords.get("precoder") in channels.MMSE) and "serves" not in keywords:
-        keywords = keywords | {"serves": stated.clusters(loaded, chosen, notes)}
-    names = [[] if [*map(number, names)] == [*range(len(names))] else list(names) for names in chosen.names]
-    wanted = choose(options.users, gain, names[1])
-    users = [wanted[~np.isnan(drop[0, wanted])] for drop in gain]
-    if not all(kept.size for kept in users):
-        raise FileError("a drop holds none of these --users")
-    if any(kept.size < wanted.size for kept in users):
-        notes.append("A user without a row in a drop was left out of it.")
-    check_limits(gain[0], 0 if options.pool else max(map(len, users)))
-    found = _Found(gain, users, names, loaded.name, chosen.words, notes, options, keywords, stored, source)
-    places = chosen.places() if options.pool else None
-    return replace(found, drops=chosen.drops, n_drops=chosen.shape[0], grid=chosen.grid, places=places)
-
-
-def _saved(record: saved.Record, options: Options, keywords: dict[str, Any]) -> _Found:
-    net = saved.network(record)
-    harmless = {"unit": "linear", "users_in": "columns", "variable": "gain", "drop": 0}
-    harmless["fading"] = "file" if net.moments else "uncorrelated"
-    for name in NAMES - {"users", "header", "index", "encoding", "drop_axis", "pool"}:
-        if items(getattr(options, name)) not in ([], ["False"], items(harmless.get(name))):
-            raise FileError("is a network that cfcore saved: leave out the flags that describe a file")
-    names = [list(map(str, record.get(key) or ())) for key in ("ap_names", "user_names")]
-    if any(len(found) not in (0, size) for found, size in zip(names, net.gain.shape, strict=True)):
-        raise FileError("has more or fewer names than APs or users")
-    users = choose(options.users, net.gain, names[1])
-    check_limits(net.gain, 0 if options.pool else users.size)
-    values = {name: getattr(net, name) for name in (*saved.KEYWORDS[1:], "moments")}
-    if net.moments:
-        stale = [key for key in BEHIND_MOMENTS if key in keywords and np.any(keywords[key] != values[key])]
-        stale += ["clusters"] * ("serves" in keywords)
-        if stale := stale + ["users"] * (users.tolist() != list(range(net.n_users))):
-            raise FileError(f"holds moments, which are valid only for its own {stale[0]}")
-    if keywords.get("tau_p", net.tau_p) != net.tau_p:
-        del values["pilots"]
-    stored = stated.Settings(values)
-    return _Found(net.gain[None], [users], names, "a saved network", "", [], options, keywords, stored, None)
-
-
-def _readings(found: _Found) -> list[Reading]:
-    """A network for each drop. Settings that only lie beside the gains are left out if they would stop it."""
-    try:
-        return [_reading(found, i) for i in range(len(found.drops))]
-    except ValueError as error:
-        if not found.stored.optional:
+def _label(file: Path, options: Options, every: bool) -> tuple[Gains, str]:
+    """The gains in a file that cfcore did not save, and the name of their variable or sheet."""
+    with ExitStack() as stack:
+        contents = workspace.load(file, options, stack)
+        try:
+            found = _lay_out(contents, options, every)
+            arrays.check_sizes(contents, found, options)
+            if not found.fading:
+                channels.add_beside(found, contents)
+        except FileError as error:
+            error.preview = contents.preview()
             raise
-        found.notes.append(f"Not used: {found.stored.words}. With the file's settings, {error}.")
-        return _readings(replace(found, stored=stated.Settings({})))
+        if found.fading and options.fading == "uncorrelated":
+            found.fading = None
+        settings.add_beside(found, contents)
+    return found, contents.name
 
 
-def _reading(found: _Found, i: int) -> Reading:
-    """The network of the i-th drop that was read."""
-    options, users, drop, notes = found.options, found.users[i], found.drops[i], list(found.notes)
-    if found.stored.words:
-        notes.append(f"Taken from the file: {found.stored.words}. Your own flags come first.")
-    gain, unit, keywords = found.gain[i], UNITS[options.unit or "linear"], _keywords(found, i, notes)
+def _lay_out(contents: workspace.Contents, options: Options, every: bool) -> Gains:
+    data, origin = contents.data, ""
+    if isinstance(data, np.ndarray):
+        options, origin = arrays.stated(contents, data, options)
+        if data.ndim == 2 and data.size and np.isrealobj(data) and not options.axes:
+            data = Table.of(data)
+    elif options.axes:
+        raise FileError(
+            "is a table, and has no axes to name", Fix("to say where its users are", users_in=...)
+        )
+    if isinstance(data, np.ndarray):
+        found = arrays.from_array(data, contents, options, every)
+    else:
+        ignored = data.find(options.ignore_columns)
+        table = data.take(columns=np.delete(np.arange(data.columns.size), ignored)) if ignored else data
+        if columns := links.link_columns(table, options):
+            found = links.from_links(table, columns, options, every)
+        else:
+            found = matrix.from_matrix(table, contents.label, options, every, data is contents.data)
+    if origin:
+        found.layout += f" ({origin})"
+    return found
+
+
+def _saved(record: saved.Record, options: Options, given: dict[str, Any]) -> Gains:
+    net = saved.network(record)
+    usual = {"unit": "linear", "users_in": "columns", "variable": "gain", "drop": 0}
+    for name in set(NAMES) - {"users", "fading", "header", "index", "encoding", "drop_axis"}:
+        value = getattr(options, name)
+        if not (value is None or value is False or np.array_equal(value, usual.get(name))):
+            raise FileError(f"is a network that cfcore saved, so {name} has no use")
+    keywords = net.keywords()
+    if net.moments is None or options.fading == "uncorrelated":
+        del keywords["moments"]
+    elif "serves" in given:
+        raise FileError("holds moments, which are valid only for its own clusters", channels.ONLY_GAINS)
+    else:
+        net.replace(**{name: given[name] for name in given.keys() - settings.OF_FADING})  # or they are stale
+    found = Gains(keywords.pop("gain")[None], replace(options, unit="linear"), "", settings=keywords)
+    found.ap_names, found.user_names, found.notes = saved.texts(record, net)
+    return found
+
+
+def _reading(
+    found: Gains, i: int, wanted: Indices, part: str, keywords: dict[str, Any], given: dict[str, Any]
+) -> Reading:
+    """The i-th drop that was read. A user without a row in it is left out."""
+    options, values = found.options, found.values[i]
+    users = wanted[~np.isnan(values[0, wanted])]
+    if not users.size:
+        raise FileError(f"drop {found.drops[i]} holds none of these users")
+    gain, unit = values[:, users], units.WORDS[options.unit or "linear"]
+    keywords = settings.of_drop(keywords, given, found, i, users)
+    if options.received:
+        gain = gain / 10 ** (one_each("tx_dbm", options.tx_dbm, len(gain), "AP", -100, False)[:, None] / 10)
     if options.over_noise:
-        noise = scalar("noise_dl", keywords.get("noise_dl", _DEFAULTS["noise_dl"]))
+        noise = scalar("noise_dl", keywords.get("noise_dl", NOISE))
         gain = gain * noise * (1000 if options.noise_unit == "mW" else 1)
-        unit += f" over the noise in {options.noise_unit or 'W'}"
-        if not options.noise_unit:
-            notes.append("The noise was taken to be in W. If it was in mW or dBm, give --noise-unit mW.")
-    elif "noise" in found.part.lower():
-        notes.append("If these gains are divided by the noise, as named, give --over-noise.")
-    fading, keywords = channels.split(found.source, i, users, len(gain), keywords)
-    net = Network(gain[:, users], **keywords)
-    stacked = f"drop {drop} of {found.n_drops}" if found.n_drops > 1 else ""
-    pilots = found.given.get("pilots", found.stored.values.get("pilots") if found.stored.words else None)
+        unit += f" over the noise in {options.noise_unit}"
+    if found.drops_in_file > 1:
+        part = ", ".join(filter(None, [part, f"drop {found.drops[i]} of {found.drops_in_file}"]))
+    user_names = _told(found.user_names)
     return Reading(
-        network=fading.with_moments(net) if fading and not options.pool else net,
-        ap_names=found.names[0], user_names=found.names[1] and [found.names[1][k] for k in users],
-        users=users, users_in_file=gain.shape[1], part=", ".join(filter(None, [found.part, stacked])),
-        layout=found.layout, unit=unit, notes=notes, drop=drop, drops_in_file=found.n_drops,
-        grid=found.grid, has_pilots=pilots is not None, channels=fading,
+        gain=gain,
+        ap_names=_told(found.ap_names),
+        user_names=user_names and [user_names[k] for k in users],
+        users=users,
+        users_in_file=values.shape[1],
+        part=part,
+        layout=found.layout,
+        unit=unit,
+        notes=list(found.notes),
+        drop=found.drops[i],
+        drops_in_file=found.drops_in_file,
+        grid=found.grid,
         places=None if found.places is None else found.places[users],
-    )  # fmt: skip
+        options=options,
+        keywords=keywords,
+        _fading=partial(found.fading, i) if found.fading else None,
+    )
 
 
-def _keywords(found: _Found, i: int, notes: list[str]) -> dict[str, Any]:
-    """The file's keywords under the caller's, for the i-th drop that was read and the users kept in it."""
-    keywords, users, n_users = found.stored.values | found.given, found.users[i], found.gain.shape[2]
-    pilots = keywords.get("pilots", "cyclic" if found.options.pool else None)
-    for name, value in keywords.items():
-        links = name == "serves"  # for each AP and user, with any drops last
-        if np.array(value, dtype=object).ndim == (3 if links else 2):
-            last = links or drops_last(found.options)
-            keywords[name] = value = of_drop(np.array(value), found.drops[i], found.n_drops, last)
-        in_files_order = links or name not in found.given or users.size < n_users
-        if (links or name in saved.PER_USER) and in_files_order and np.shape(value)[-1:] == (n_users,):
-            keywords[name] = np.asarray(value)[..., users]
-    if pilots is not None:
-        tau_p = whole("tau_p", keywords.get("tau_p", _DEFAULTS["tau_p"]))
-        if isinstance(pilots, str) and pilots == "cyclic":
-            keywords["pilots"] = np.arange(users.size) % tau_p
-        elif (numbers := real_array("pilots", pilots)).size and numbers.min() >= 1 and numbers.max() == tau_p:
-            keywords["pilots"] = np.subtract(keywords["pilots"], 1)
-            notes.append("The pilots were taken to count from 1.")
-    return keywords
+def _told(labels: Sequence[str]) -> list[str]:
+    """The names, unless they only count from 0."""
+    return [] if all(label == str(i) for i, label in enumerate(labels)) else list(labels)

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -12,32 +13,27 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from cfcore import disk
-from cfcore.disk import FilePath
-from cfcore.files import errors
+from cfcore.disk import FilePath, plain
+from cfcore.files import cells, errors
 from cfcore.files.errors import FileError, check_size, parsing
-from cfcore.files.loading import matlab, text
 from cfcore.model import Moments, Network
 from cfcore.model.checks import active_mask, real_array
+from cfcore.model.network import KEYWORDS, PER_AP, PER_USER
 
 if TYPE_CHECKING:
     from cfcore.allocation import Solution
 
-STAMP = {"format": "cfcore", "version": 1}
-MOMENTS_VERSION = 2  # adds _MOMENTS. Other networks stay readable by earlier releases
+FORMAT = "cfcore"
+VERSION = 3  # 2 added the moments, and 3 the notes and _SINCE_3
 SUFFIXES = (".json", ".csv", ".mat")
-KEYWORDS = [
-    field.name
-    for field in fields(Network)
-    if field.name not in ("moments", "fixed_power_given", "fronthaul_power", "antenna_power")
-]
 
 Record = dict[str, Any]  # fields by name, flat
 
-_PER_AP = ("max_power", "pa_inefficiency", "fixed_power", "traffic_power", "active", "ap_names")
-PER_USER = ("pilots", "se_target", "pilot_power", "se", "user_names")
-_PER_LINK = ("gain", "rho")
+_SINCE_3 = ("fronthaul_power", "antenna_power", "sleep_power")
+_VECTORS = (*PER_AP, *PER_USER, "active", "se")
 _MOMENTS = ("moment_mean_real", "moment_mean_imag", "moment_power")  # each [AP, user who hears, user served]
 _WORDS = ("format", "status", "precoder")
+_TEXTS = ("ap_names", "user_names", "notes")
 _HEADING = ["field", "ap", "user", "value", "ap_name", "user_name"]
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _NOT_TEXT = re.compile(
@@ -52,6 +48,7 @@ def save(
     *,
     ap_names: Sequence[str] = (),
     user_names: Sequence[str] = (),
+    notes: Sequence[str] = (),
 ) -> None:
     """Save a network, and a solution of it, so that `load` returns them whole.
 
@@ -64,8 +61,8 @@ def save(
         Ends in ``.json``, ``.csv`` or ``.mat``.
     net : Network
     solution : Solution, optional
-    ap_names, user_names : sequence of str, optional
-        `cfcore.files.read` returns them.
+    ap_names, user_names, notes : sequence of str, optional
+        `cfcore.files.read` returns them. The notes are for what was assumed in making the network.
 
     Examples
     --------
@@ -77,20 +74,26 @@ def save(
     """
     if not isinstance(net, Network):
         raise ValueError(f"net must be a Network, as in save(path, net, solution), got {type(net).__name__}")
-    suffix = errors.check_target(path, SUFFIXES)
-    record = STAMP | (vars(solution) if solution else {}) | {name: getattr(net, name) for name in KEYWORDS}
-    if (moments := net.moments) is not None:
-        parts = moments.mean.real, moments.mean.imag, moments.power
-        record |= {"version": MOMENTS_VERSION} | dict(zip(_MOMENTS, parts, strict=True))
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise ValueError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
+    record = {"format": FORMAT, "version": VERSION} | (vars(solution) if solution else {})
+    record |= {name: getattr(net, name) for name in ("gain", *KEYWORDS)}
+    record["fixed_power_given"] = int(net.fixed_power_given)
+    if net.moments is not None:
+        record |= zip(
+            _MOMENTS, (net.moments.mean.real, net.moments.mean.imag, net.moments.power), strict=True
+        )
+    for key, words in zip(_TEXTS, (ap_names, user_names, notes), strict=True):
+        if len(words):
+            record[key] = list(map(str, words))
+    texts(record, net)
     if solution:
         _solution(record, net)
-    for key, names, size in (("ap_names", ap_names, net.n_aps), ("user_names", user_names, net.n_users)):
-        if len(names) not in (0, size):
-            raise ValueError(f"{key} must hold {size} names, got {len(names)}")
-        record |= {key: list(map(str, names))} if len(names) else {}
     with disk.replacing(path) as file:
         {".json": _write_json, ".csv": _write_csv, ".mat": _write_mat}[suffix](file, record)
-        check_size(file.tell() * (suffix != ".mat"), errors.TABLE_BYTES, "bytes of text (.mat takes more)")
+        if suffix != ".mat":
+            check_size(file.tell(), errors.TABLE_BYTES, "bytes of text (.mat takes more)")
 
 
 def load(path: FilePath) -> tuple[Network, "Solution | None"]:
@@ -119,14 +122,29 @@ def load(path: FilePath) -> tuple[Network, "Solution | None"]:
 
 def network(record: Record) -> Network:
     """The network in a record from `read_record`."""
-    keywords = {name: record[name] for name in KEYWORDS}
-    if record["version"] == MOMENTS_VERSION:
-        # MATLAB drops trailing axes of length 1.
-        real, imag, power = (np.atleast_3d(real_array(name, record[name], -np.inf)) for name in _MOMENTS)
-        if real.shape != imag.shape:
-            raise FileError(f"{_MOMENTS[0]} has shape {real.shape}, and {_MOMENTS[1]} {imag.shape}")
-        keywords["moments"] = Moments(real + 1j * imag, power)
-    return Network(**keywords)
+    keywords = {name: record[name] for name in ("gain", *KEYWORDS) if name in record}
+    try:
+        if _MOMENTS[0] in record:  # MATLAB drops trailing axes of length 1
+            real, imag, power = (np.atleast_3d(real_array(name, record[name], -np.inf)) for name in _MOMENTS)
+            if real.shape != imag.shape:
+                raise ValueError(f"{_MOMENTS[0]} has shape {real.shape}, and {_MOMENTS[1]} {imag.shape}")
+            keywords["moments"] = Moments(real + 1j * imag, power)
+        net = Network(**keywords)
+    except ValueError as error:
+        raise FileError(str(error)) from None
+    # The file's watts hold in any case. They follow the antennas from here on only if they do so now.
+    following = net.replace(fixed_power=None)
+    is_same = np.array_equal(following.fixed_power, net.fixed_power)
+    return following if is_same and not record.get("fixed_power_given") else net
+
+
+def texts(record: Record, net: Network) -> tuple[list[str], ...]:
+    """The names of the APs and of the users, and the notes."""
+    found = tuple(list(map(str, record.get(key) or ())) for key in _TEXTS)
+    for key, words, size in zip(_TEXTS, found, net.gain.shape, strict=False):
+        if len(words) not in (0, size):
+            raise FileError(f"{key} must hold {size} names, got {len(words)}")
+    return found
 
 
 def read_record(path: Path) -> Record | None:
@@ -134,37 +152,26 @@ def read_record(path: Path) -> Record | None:
     with path.open("rb") as file:
         head = file.read(256)
     start = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    record = {}
     with parsing("a file that cfcore saved"):
         if head.startswith(b"MATLAB 5") and head[124:128] != b"\0\2IM":  # not HDF5
             record = _read_mat(path)
-        elif start.startswith(b"{"):
-            with parsing("JSON"):
-                record = json.loads(text.decode(path, None, []))
+        elif start.startswith(b"{") and f'"{FORMAT}"' in (text := cells.read_text(path)):
+            record = json.loads(text)
         elif re.match(rb'"?field\W+ap\W+user\W+value', start):
             record = _read_csv(path)
-        else:
-            return None
-    if record.get("format") != STAMP["format"]:
+    if record.get("format") != FORMAT:
         return None
-    if record.get("version") not in (STAMP["version"], MOMENTS_VERSION):
-        raise FileError(
-            f"has format version {record.get('version')}, and this cfcore reads 1 and 2. Upgrade it"
-        )
-    needed = [*KEYWORDS, *_MOMENTS * (record["version"] == MOMENTS_VERSION)]
+    if record.get("version") not in range(1, VERSION + 1):
+        raise FileError(f"has format version {record.get('version')}, later than {VERSION}. Upgrade cfcore")
+    needed = [name for name in ("gain", *KEYWORDS) if name not in _SINCE_3]
+    if record["version"] == 2 or record.keys() & {*_MOMENTS}:
+        needed += _MOMENTS
+    if record["version"] > 2:
+        needed.append("fixed_power_given")
     if lacking := [name for name in needed if name not in record]:
-        raise FileError(f"lacks the field {lacking[0]!r}. The output of --json holds no network; use --out")
+        raise FileError(f"lacks the field {lacking[0]!r}. What cfcore solve prints holds no network")
     return record
-
-
-def plain(value: Any) -> Any:
-    """`value` in JSON's types, with null for infinity."""
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist() if value.ndim else plain(value.item())
-    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 def _solution(record: Record, net: Network) -> "Solution":
@@ -196,52 +203,52 @@ def _write_json(file: BinaryIO, record: Record) -> None:
     file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
+def _as_text(words: str) -> str:
+    return f"'{words}" if _NOT_TEXT.match(words) else words
+
+
 def _write_csv(file: BinaryIO, record: Record) -> None:
-    n_aps, n_users = record["gain"].shape
-    aps, users = (
-        {i: "'" * bool(_NOT_TEXT.match(name)) + name for i, name in enumerate(record.get(key, ()))}
-        for key in ("ap_names", "user_names")
+    aps, users, notes = (dict(enumerate(map(_as_text, record.get(key, ())))) for key in _TEXTS)
+    record = {name: value for name, value in record.items() if name not in _TEXTS}
+    if "active" in record:
+        record["active"] = active_mask(record["active"], len(record["gain"])).astype(int)
+    check_size(
+        sum(map(np.size, record.values())), errors.TABLE_CELLS // 8, "rows in a .csv (.mat takes more)"
     )
     rows: list[tuple[str, Any, Any, Any]] = []
-    most = errors.TABLE_CELLS // 8, "rows in a saved .csv (.mat and .json take more)"
     for name, value in sorted(record.items(), key=lambda item: np.ndim(item[1])):
-        if name == "active":
-            value = active_mask(value, n_aps).astype(int)
-        if name in _PER_LINK:
-            rows += [(name, m, k, x) for m, row in enumerate(value.tolist()) for k, x in enumerate(row)]
-        elif name in _MOMENTS:  # the user served follows the field's name
-            check_size(3 * value.size, *most)
-            rows += [(f"{name}.{i}", m, k, float(x)) for (m, k, i), x in np.ndenumerate(value)]
-        elif not isinstance(value, np.ndarray | list):
-            rows.append((name, "", "", value))
-        elif not name.endswith("_names"):
-            rows += [
-                (name, *((i, "") if name in _PER_AP else ("", i)), x) for i, x in enumerate(plain(value))
-            ]
-    check_size(len(rows), *most)
+        for at, number in np.ndenumerate(value):
+            if len(at) == 1:
+                at = (at[0], "") if name in (*PER_AP, "active") else ("", at[0])
+            ap, user, *served = at or ("", "")
+            rows.append((".".join([name, *map(str, served)]), ap, user, number.item()))
+    rows += [(f"notes.{i}", "", "", note) for i, note in notes.items()]
     out = io.StringIO()
     csv.writer(out).writerows([_HEADING, *((*row, aps.get(row[1]), users.get(row[2])) for row in rows)])
     file.write(out.getvalue().encode("utf-8-sig"))  # the mark tells Excel the encoding
 
 
 def _read_csv(path: Path) -> Record:
-    content = text.decode(path, None, [])
-    reader = csv.reader(io.StringIO(content), delimiter=content.lstrip().replace('"', "", 2)[5])
-    cells: dict[str, dict[tuple[int, ...], Any]] = {}
-    for name, ap, user, value, *names in [row for row in reader if any(row)][1:]:
+    content = cells.read_text(path)
+    rows = csv.reader(io.StringIO(content), delimiter=content.lstrip().replace('"', "", 2)[len("field")])
+    found: dict[str, dict[tuple[int, ...], Any]] = {}
+    for name, ap, user, value, *labels in [row for row in rows if any(row)][1:]:
         name, _, served = name.partition(".")
-        place = tuple(int(i) for i in (ap, user, served) if i)
-        cells.setdefault(name, {})[place] = value if name in _WORDS else text.number(value)
-        for key, i, label in zip(("ap_names", "user_names"), (ap, user), names, strict=False):
+        at = tuple(int(i) for i in (ap, user, served) if i)
+        is_text = name in (*_WORDS, "notes")
+        found.setdefault(name, {})[at] = (
+            value.removeprefix("'") if is_text else float(value.replace(",", "."))
+        )
+        for key, i, label in zip(_TEXTS, (ap, user), labels, strict=False):
             if i:
-                cells.setdefault(key, {})[int(i),] = label.removeprefix("'")
+                found.setdefault(key, {})[int(i),] = label.removeprefix("'")
     record: Record = {}
-    for name, found in cells.items():
-        shape = tuple(max(axis) + 1 for axis in zip(*found, strict=True))
-        if len(found) != np.prod(shape) or None in found.values():
-            raise FileError(f"some values of {name!r} are missing or not numbers")
-        values = np.array([found[place] for place in np.ndindex(shape)]).reshape(shape)
-        if not name.endswith("_names") or any(values):
+    for name, entries in found.items():
+        shape = tuple(max(axis) + 1 for axis in zip(*entries, strict=True))
+        if len(entries) != np.prod(shape):
+            raise FileError(f"some values of {name!r} are missing")
+        values = np.array([entries[at] for at in np.ndindex(shape)]).reshape(shape)
+        if name not in _TEXTS or any(values):
             record[name] = np.flatnonzero(values) if name == "active" else values.tolist()
     return record
 
@@ -250,7 +257,7 @@ def _write_mat(file: BinaryIO, record: Record) -> None:
     from scipy.io import savemat
 
     variables = {  # doubles, as MATLAB's arithmetic on integers rounds
-        name: value if name in _WORDS else np.array(value, dtype=object if name.endswith("_names") else float)
+        name: value if name in _WORDS else np.array(value, dtype=object if name in _TEXTS else float)
         for name, value in record.items()
     }
     if "active" in record:
@@ -259,19 +266,18 @@ def _write_mat(file: BinaryIO, record: Record) -> None:
 
 
 def _read_mat(path: Path) -> Record:
-    from scipy.io import loadmat
+    from scipy.io import loadmat, whosmat
 
-    with parsing("a .mat file"), path.open("rb") as file:
-        sizes = {name: size for name, *_, size in matlab.contents(path)}
-        if not {*STAMP, "tau_p"} <= sizes.keys():
+    with parsing("a .mat file"), path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        if not np.array_equal(loadmat(file, variable_names=["format"]).get("format"), [FORMAT]):
             return {}
-        check_size(sum(sizes.values()), errors.ARRAY_BYTES, "bytes, unpacked")
+        check_size(max(np.prod(shape) for _, shape, _ in whosmat(file)), errors.ARRAY_NUMBERS, "numbers")
         record = {name: value for name, value in loadmat(file).items() if not name.startswith("__")}
     for name, value in record.items():
-        if name.endswith("_names"):
+        if name in _TEXTS:
             record[name] = ["".join(item.ravel()) for item in value.ravel()]
-        elif name in _PER_AP + PER_USER:
+        elif name in _VECTORS:
             record[name] = value.ravel()
-        elif name not in _PER_LINK + _MOMENTS and value.size == 1:
+        elif name not in ("gain", "rho", *_MOMENTS) and value.size == 1:
             record[name] = value.item()
     return record

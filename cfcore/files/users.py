@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cfcore.files.errors import FileError
+from cfcore.files.errors import FileError, Fix
 from cfcore.files.options import items
 from cfcore.model.checks import Floats, Indices
 
@@ -15,43 +15,46 @@ MOST_APS, MOST_USERS = 10_000, 2_000  # the solver's memory grows with the squar
 
 def choose(users: Any, gain: Floats, names: Sequence[str]) -> Indices:
     """The indices that the option `users` stands for. They run along the last axis of `gain`."""
-    everyone = np.arange(n_users := gain.shape[-1])
-    if users is None or isinstance(users, slice):
-        chosen = everyone[users or slice(None)].tolist()
-    elif np.asarray(users).dtype == bool and np.shape(users) == (n_users,):
+    everyone = np.arange(gain.shape[-1])
+    if users is None:
+        return everyone
+    if isinstance(users, slice) or (np.asarray(users).dtype == bool and np.shape(users) == everyone.shape):
         chosen = everyone[users].tolist()
     else:
-        chosen = []
-        for item in [users] if isinstance(users, str) and users in names else items(users):
-            span = re.fullmatch(r"(\d*):(\d*)(?::([1-9]\d*))?", item)
-            ends = re.fullmatch(r"(\d+)(?:-(\d+))?", item)
-            if not item.isdecimal() and names.count(item) == 1:
-                chosen.append(names.index(item))
-            elif item == "reached":
-                chosen += everyone[(gain > 0).reshape(-1, n_users).any(axis=0)].tolist()
-            elif span and int(span[1] or 0) < int(span[2] or n_users) <= n_users:
-                chosen += range(int(span[1] or 0), int(span[2] or n_users), int(span[3] or 1))
-            elif ends and int(ends[1]) <= int(ends[2] or ends[1]) < n_users:
-                chosen += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
-            else:
-                raise FileError(
-                    f"--users: {item!r} is not among the {n_users} users. Give indices from 0 to "
-                    f"{n_users - 1}, ranges such as 0:{n_users}, or names that occur once"
-                )
-    counts = np.bincount(np.array(chosen, dtype=int), minlength=1)
-    if counts.max() != 1:
-        whom = f"user {counts.argmax()} more than once" if chosen else "nobody"
-        raise FileError(f"--users names {whom}")
+        listed = [users] if isinstance(users, str) and users in names else items(users)
+        chosen = [k for item in listed for k in _users_of(item, gain, names)]
+    if not chosen:
+        raise FileError("the list of users names nobody")
+    counts = np.bincount(chosen)
+    if counts.max() > 1:
+        raise FileError(f"the list of users names user {counts.argmax()} more than once")
     return np.array(chosen)
 
 
-def check_limits(gain: Floats, n_users: int) -> None:
-    """Stop if the APs of `gain`, or so many of its users, are more than the solver takes."""
-    if len(gain) > MOST_APS or n_users > MOST_USERS:
-        reached = np.flatnonzero((gain > 0).any(axis=0))
-        some = ",".join(map(str, reached[:: reached.size // 20 or 1][:20]))
+def _users_of(item: str, gain: Floats, names: Sequence[str]) -> Sequence[int]:
+    n_users = gain.shape[-1]
+    if not item.isdecimal() and names.count(item) == 1:
+        return [names.index(item)]
+    if item == "reached":
+        return np.flatnonzero((gain > 0).any(axis=(0, 1))).tolist()
+    start, stop, step = 0, 0, 1
+    if span := re.fullmatch(r"(\d*):(\d*)(?::([1-9]\d*))?", item):
+        start, stop, step = int(span[1] or 0), int(span[2] or n_users), int(span[3] or 1)
+    elif ends := re.fullmatch(r"(\d+)(?:-(\d+))?", item):
+        start, stop = int(ends[1]), int(ends[2] or ends[1]) + 1
+    if not start < stop <= n_users:
         raise FileError(
-            f"too large: {len(gain):,} APs and {n_users:,} users, where the limits are "
-            f"{MOST_APS:,} and {MOST_USERS:,}. Choose some with --users, and check --users-in",
-            ("some users, spread over the file, will do", {"users": some}),
+            f"{item!r} is not among its {n_users} users. They go by indices from 0 to {n_users - 1}, by "
+            f"ranges such as 0:{n_users}, or by names that occur once"
+        )
+    return range(start, stop, step)
+
+
+def check_limits(n_aps: int, n_users: int) -> None:
+    """Stop at more APs or users than the solver takes."""
+    if n_aps > MOST_APS or n_users > MOST_USERS:
+        raise FileError(
+            f"too large: {n_aps:,} APs and {n_users:,} users, where the limits are {MOST_APS:,} and {MOST_USERS:,}",
+            Fix("to keep some users, as with ::100 for every hundredth", users=...),
+            Fix("if the matrix is the other way round", users_in=...),
         )

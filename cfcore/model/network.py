@@ -13,6 +13,7 @@ from cfcore.model.checks import Floats, Indices, Mask, indices, one_each, real_a
 from cfcore.model.moments import Moments
 from cfcore.model.pilots import assign_pilots
 
+NOISE = 10**-12.2  # W, which is -92 dBm
 PER_USER = ("pilots", "se_target", "pilot_power")
 PER_AP = ("max_power", "pa_inefficiency", "fixed_power", "fronthaul_power", "antenna_power", "traffic_power")
 PRECODERS = ("mrt", "fzf")
@@ -44,7 +45,7 @@ class Network:
         Large-scale fading β of (1): linear power gains, not divided by the noise.
     pilots : (K,), optional
         Each user's pilot, from 0 to ``tau_p - 1``. By default, users who are heard by the
-        same APs are kept on different pilots as far as possible.
+        same APs are kept on different pilots as far as possible. ``"cyclic"`` deals them in turn.
     se_target : scalar or (K,)
         Required spectral efficiency ξ of (17), in b/s/Hz.
     pilot_power : scalar or (K,)
@@ -127,8 +128,8 @@ class Network:
         n_antennas: int = 20,
         tau_c: int = 200,
         tau_p: int = 5,
-        noise_ul: float = 10**-12.2,
-        noise_dl: float = 10**-12.2,
+        noise_ul: float = NOISE,
+        noise_dl: float = NOISE,
         bandwidth: float = 20e6,
         moments: Moments | None = None,
     ) -> None:
@@ -149,6 +150,8 @@ class Network:
             raise ValueError(f"tau_p = {tau_p} must be below tau_c = {tau_c}, or no symbol is left for data")
         if precoder == "fzf" and n_antennas <= tau_p:
             raise ValueError(f"precoder 'fzf' needs n_antennas above tau_p = {tau_p}, got {n_antennas}")
+        if isinstance(pilots, str) and pilots == "cyclic":
+            pilots = np.arange(n_users) % tau_p
         pilots = assign_pilots(gain, tau_p) if pilots is None else indices("pilots", pilots, tau_p)
         if pilots.size != n_users:
             raise ValueError(f"pilots must be one per user, shape ({n_users},), got shape {pilots.shape}")

@@ -138,7 +138,11 @@ def stack(rows: Rows, cases: Iterable[Case]) -> Columns:
 
 def save(name: str, arrays: Mapping[str, ArrayLike], /, **parameters: Any) -> None:
     """Write an archive of `arrays` and of the `parameters` that gave them."""
-    entries: dict[str, Any] = {"_version": VERSION, "_parameters": json.dumps(disk.plain(parameters)), **arrays}
+    entries: dict[str, Any] = {
+        "_version": VERSION,
+        "_parameters": json.dumps(disk.plain(parameters)),
+        **arrays,
+    }
     with disk.replacing(FOLDER / f"{name}.npz") as file:
         np.savez_compressed(file, **entries)
 
