@@ -13,15 +13,14 @@ import numpy as np
 
 from cfcore.files import errors
 from cfcore.files.errors import FileError, Fix, check_size, parsing
-from cfcore.model.checks import Floats, Mask
+from cfcore.model.checks import Floats
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 # With more candidates than these, a few German names can pass for Chinese.
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
-NO_VALUE = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "None"]
-_SIGNS = str.maketrans({"−": "-", "–": "-", "∞": "inf", "D": "e", "%": None})
+_SIGNS = str.maketrans({"–": "-", "∞": "inf", "D": "e", "%": None})
 # Marks that can only part thousands. In 1,234 or 1.234 the mark is a decimal one.
 _GROUPED = re.compile(r"(?![-+]?\d+[.,]\d+$)[-+]?[1-9]\d{0,2}([ '’.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 
@@ -37,15 +36,17 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     """The text in these bytes, with plain line ends."""
     from charset_normalizer import from_bytes
 
-    if encoding is None:
-        found = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0).best()
-        if found is None:
-            raise FileError("is not Unicode or Windows-1252 text", Fix("if it is other text", encoding=...))
-        text = str(found)
-    else:
+    text: object
+    if encoding:
         with parsing(f"{encoding} text"):
             text = data.decode(encoding)
-    return io.StringIO(text.removeprefix("\ufeff"), newline=None).read()
+    else:
+        matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=99)
+        # It ranks by how much each looks like prose, and would take UTF-8's 1e−9 for Windows-1252.
+        text = min(matches, key=lambda match: match.encoding != "utf_8" or b"\0" in data, default=None)
+    if text is None:
+        raise FileError("is not Unicode or Windows-1252 text", Fix("if it is other text", encoding=...))
+    return str(text).removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -63,33 +64,27 @@ def separator(text: str) -> str:
     """The character between the cells. A space stands for any run of blanks."""
     from clevercsv import Sniffer
 
-    lines = [line[:500].replace("−", "-") for line in text[:2_000_000].splitlines()[:200] if line.strip()]
+    lines = [line[:500] for line in text[:2_000_000].splitlines()[:200] if line.strip()]
     dialect = Sniffer().sniff("\n".join(lines[-20:]), delimiters=list(",;\t| "))  # titles are above
     return (dialect and dialect.delimiter) or ","
 
 
-def split(text: str, between: str, width: int, **keywords: Any) -> "DataFrame":
-    """The cells of a table of at most `width` columns, with one row for each line. The rest goes to pandas."""
+def split(lines: list[str], between: str, **keywords: Any) -> "DataFrame":
+    """The cells in these lines, with columns that count from 1. The keywords go to pandas."""
     import pandas as pd
 
+    width = max(len(line.split()) if between == " " else line.count(between) + 1 for line in lines)
+    check_size(width * len(lines), errors.TABLE_CELLS, "cells")
     with parsing("a table"):
         return pd.read_csv(
-            io.BytesIO(text.encode()),
+            io.BytesIO("\n".join(lines).encode()),
             sep=r"\s+" if between == " " else between,
-            names=range(width),
+            names=range(1, width + 1),
             skipinitialspace=True,
             skip_blank_lines=False,
-            keep_default_na=False,
             low_memory=False,
             **keywords,
         )
-
-
-def most_cells(lines: list[str], between: str) -> int:
-    """A bound on the number of cells in any of these lines."""
-    if between == " ":
-        return max(len(line.split()) for line in lines)
-    return max(line.count(between) for line in lines) + 1
 
 
 def sheets(path: Path) -> dict[str, Text]:
@@ -97,46 +92,36 @@ def sheets(path: Path) -> dict[str, Text]:
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
-        unpacked = sum(item.file_size for item in archive.infolist())
-    check_size(unpacked, errors.TABLE_BYTES, "bytes, unpacked")
+        check_size(sum(item.file_size for item in archive.infolist()), errors.TABLE_BYTES, "bytes, unpacked")
     found = {}
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # about styles and extensions
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # the stated ones are often wrong
             text = io.StringIO()
-            writer = csv.writer(text, lineterminator="\n")
-            for row in sheet.iter_rows(values_only=True):
-                writer.writerow(["" if cell is None else str(cell).replace("\n", " ") for cell in row])
-                check_size(text.tell(), errors.TABLE_BYTES, "bytes of text")
+            csv.writer(text, lineterminator="\n").writerows(sheet.iter_rows(values_only=True))
             found[sheet.title] = Text(text.getvalue(), ",")
     return found
 
 
-def read_cells(path: Path, sheet: str | None = None, encoding: str | None = None) -> "DataFrame":
-    """Every cell of a text table, or of a workbook's first sheet or another, as text."""
-    if zipfile.is_zipfile(path):
-        with parsing("a workbook"):
-            book = sheets(path)
-            content, between = book[sheet or next(iter(book))]
-    else:
-        content, between = Text(read_text(path, encoding))
-    between = between or separator(content)
-    return split(content, between, most_cells(content.split("\n"), between), dtype=str, na_filter=False)
+def read_cells(path: Path) -> "DataFrame":
+    """Every cell of a text table, or of a workbook's first sheet, as text."""
+    with parsing("a table"):
+        content, between = (
+            next(iter(sheets(path).values())) if zipfile.is_zipfile(path) else Text(read_text(path))
+        )
+    return split(content.split("\n"), between or separator(content), dtype=str, na_filter=False)
 
 
-def numbers(cells: Any) -> tuple[Floats, Mask]:
-    """The value of each cell of text, and whether it is a word. Words and empty cells are NaN.
+def numbers(cells: Any) -> Floats:
+    """The value of each cell in a row or column. It is NaN for a word or an empty cell.
 
-    >>> numbers(["−80,5", "-67.625", "1.234,5", "N/A", "AP 1"])
-    (array([ -80.5  ,  -67.625, 1234.5  ,      nan,      nan]), array([False, False, False, False,  True]))
+    >>> numbers(["-80,5", "-67.625", "1.234,5", "AP 1"])
+    array([ -80.5  ,  -67.625, 1234.5  ,      nan])
     """
     import pandas as pd
 
-    cells = np.asarray(cells, dtype=object)
-    codes, distinct = pd.factorize(cells.ravel())
-    values = pd.to_numeric([_plain(cell) for cell in distinct], errors="coerce").astype(float)
-    is_word = np.isnan(values) & ~pd.Index(distinct).isin(NO_VALUE)
-    return values[codes].reshape(cells.shape), is_word[codes].reshape(cells.shape)
+    codes, distinct = pd.factorize(np.asarray(cells), use_na_sentinel=False)
+    return pd.to_numeric([_plain(str(cell)) for cell in distinct], errors="coerce").astype(float)[codes]
 
 
 def _plain(cell: str) -> str:
@@ -149,8 +134,7 @@ def _plain(cell: str) -> str:
 
 def typed_numbers(text: str) -> Floats | None:
     """The numbers in a list such as ``1,2,1.5`` or ``[50%, 75%]``, or None if it is other text."""
-    words = re.split(r"[,;\s]+", text.replace("%", "").replace("−", "-").strip("[], "))
     try:
-        return np.array(words, dtype=float)
+        return np.array(re.split(r"[,;\s%]+", text.replace("−", "-").strip("[],% ")), dtype=float)
     except ValueError:
         return None

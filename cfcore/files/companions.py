@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cfcore.disk import user_path
-from cfcore.files import names, workspace
+from cfcore.files import names, table, workspace
 from cfcore.files.cells import typed_numbers
 from cfcore.files.errors import FileError, naming
 from cfcore.files.options import Options
@@ -25,13 +25,14 @@ def locate(place: str) -> tuple[Path, str | None]:
 
 
 @contextmanager
-def opened(place: str) -> Iterator[tuple[Table | np.ndarray, str | None]]:
-    """What ``FILE`` or ``FILE:NAME`` holds, and the NAME if it is left to choose a table's column."""
+def opened(place: str) -> Iterator[tuple[Table | np.ndarray, list[str]]]:
+    """What ``FILE`` or ``FILE:NAME`` holds, and the column of a table that NAME chooses."""
     path, name = locate(place)
     with naming(path) as file, ExitStack() as stack:
         try:
             contents = workspace.load(file, Options(variable=name), stack, gains=False)
-            yield contents.data, None if name == contents.name else name
+            data = contents.data
+            yield data, data.find(name) if isinstance(data, Table) and name != contents.name else []
         except FileError as error:  # the options describe the file of gains, and not this one
             if any("variable" in fix.options for fix in error.fixes):
                 error.problem += ". Choose one as FILE:NAME"
@@ -47,26 +48,29 @@ def of_drop(array: np.ndarray, drop: int, n_drops: int, last: bool) -> np.ndarra
     return array
 
 
-def _numbers(data: Table | np.ndarray, column: str | None) -> tuple[np.ndarray, list[str]]:
+def _numbers(data: Table | np.ndarray, chosen: list[str]) -> tuple[np.ndarray, list[str]]:
     """The numbers in what `opened` gives, without labels, and the names of their columns."""
     if isinstance(data, np.ndarray):
         return data.astype(np.result_type(data, float)), []
-    labels = np.flatnonzero(data.is_word.mean(axis=0) > 0.5).tolist()
-    if data.columns.size > 1 and data.names and names.INDEX.fullmatch(data.names[0]):
-        labels.append(0)
-    table = data.take(columns=data.find(column) or np.delete(np.arange(data.columns.size), labels))
-    return table.numbers(), table.names
+    first, *others = data.frame
+    labels = table.worded(data.frame)
+    if others and names.INDEX.fullmatch(first) and not others[0].startswith(table.NAMELESS):
+        labels.append(first)
+    frame = data.frame[chosen] if chosen else data.frame.drop(columns=labels)
+    return table.numbers(frame), list(frame)
 
 
 def read_list(name: str, text: str) -> Floats:
     """The numbers that the argument `name` spells out, or those in ``FILE`` or ``FILE:NAME``."""
-    typed = typed_numbers(text)
-    if typed is not None:
-        return typed
-    if not locate(text)[0].is_file():
-        raise ValueError(f"{name} must be a number, a list such as 1,2,1.5 or a file, got {text!r}")
-    with opened(text) as found:
-        return _numbers(*found)[0]
+    values = typed_numbers(text)
+    if values is None:
+        if not locate(text)[0].is_file():
+            raise ValueError(f"{name} must be a number, a list such as 1,2,1.5 or a file, got {text!r}")
+        with opened(text) as found:
+            values = _numbers(*found)[0]
+    if name == "serves":
+        return values
+    return np.atleast_1d(values.squeeze()) if name == "pilots" else values.squeeze()
 
 
 def read_positions(place: str, counts: list[int], who: str, drop: tuple[int, int, bool]) -> Floats:
@@ -88,5 +92,5 @@ def read_positions(place: str, counts: list[int], who: str, drop: tuple[int, int
             values = values.T
         if len(values) not in counts or values.shape[1:] not in ((2,), (3,)) or not np.isfinite(values).all():
             problem = f"must hold a finite x and y for each of the {counts[0]} {who}"
-            raise FileError(f"{problem}, but has {workspace.size(values.shape)} values")
+            raise FileError(f"{problem}, but has the shape {values.shape}")
         return values[:, :2]

@@ -27,10 +27,7 @@ _NOT_READ = {  # by their first bytes
     rb"PAR1\x15|ARROW1\0": "a Parquet or Feather table. Load it in pandas, and save it with to_csv",
     rb"SQLite format 3\0": "an SQLite database. Export the table of links as .csv",
     rb"\x89PNG|%PDF|\xff\xd8\xff": "a picture or a PDF, and no table",
-    rb"# *<?(Transmitter|Receiver) Set": (
-        "from Wireless InSite, which writes one transmitter per file. Join the files by the recipe on the "
-        'book\'s page "Files and cfcore solve"'
-    ),
+    rb"# *<?(Transmitter|Receiver) Set": "one transmitter of Wireless InSite. Join them by the manual's recipe",
 }
 
 
@@ -118,10 +115,6 @@ def _json(content: str) -> Parts:
     if isinstance(found, dict) and _are_records(list(found.values())):
         by_rows = names_links(list(next(iter(found.values()))))
         return {"": _json_table(list(found.values()) if by_rows else found)}
-    if isinstance(found, dict) and (
-        tables := {key: rows for key, rows in found.items() if _are_records(rows)}
-    ):
-        return {key: _json_table(rows) for key, rows in tables.items()}
     return flatten(_json_tree(found))
 
 

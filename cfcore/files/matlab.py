@@ -41,7 +41,7 @@ def _nested(value: Any) -> Any:
     """What `loadmat` returns, with each struct as a dict."""
     if type(value).__name__.startswith("Matlab"):  # an object or a function
         return None
-    if getattr(value, "dtype", None) == object:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "O":
         return cell_array([_nested(item) for item in value.flat], value.shape)
     if isinstance(value, np.ndarray) and value.dtype.names:
         fields = {key: _nested(value[key]) for key in value.dtype.names}
@@ -60,8 +60,6 @@ def hdf5(node: Any, is_matlab: bool, depth: int = 0) -> Any:
         or not kind.startswith((*_ARRAYS, "struct", "cell", "char"))
     ):
         return None
-    if "OCTAVE_NEW_FORMAT" in node.attrs:
-        return hdf5(node["value"], True, depth + 1)
     if "MATLAB_sparse" in node.attrs:
         shape = int(node.attrs["MATLAB_sparse"]), node["jc"].size - 1
         return Variable(shape, partial(_sparse, node, shape))
@@ -82,6 +80,8 @@ def hdf5(node: Any, is_matlab: bool, depth: int = 0) -> Any:
     if node.dtype.kind not in "biufc" and node.dtype.names != ("real", "imag"):
         return None
     axes = tuple(dim.label or (dim[0].name.rpartition("/")[2] if len(dim) else "") for dim in node.dims)
+    if "OCTAVE_NEW_FORMAT" in node.parent.attrs:  # Octave reverses the axes too
+        axes = ("drop", "user", "ap")[-node.ndim :]
     shape = node.shape[::-1] if is_matlab else node.shape
     return Variable(shape, partial(_dense, node, is_matlab), axes=axes, unit=_attribute(node, "units"))
 

@@ -1,9 +1,10 @@
 """What the names of columns, rows, axes and variables say. Teach the reader a new word or program here."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from cfcore.model.network import KEYWORDS
 
@@ -12,10 +13,10 @@ _pattern = partial(re.compile, flags=re.I)
 # For a whole name as it is written.
 _AP, _USER = r"(w?ap|access.?point|bs|rr[uh]|bssid|beacon)", r"(ue|user|ms|terminal)"
 _NUMBERED = r"s?[ _]?(id|index|name|no\.?)?"
-AN_AP = _pattern(rf"({_AP}|gateway|gw|[eg]nb|mast|cell|tx)[\W_]*\d.*|([\da-f]{{2}}[:-]){{5}}[\da-f]{{2}}")
-A_USER = _pattern(rf"({_USER}|u|rx)[\W_]*\d.*")
+_AN_AP = _pattern(rf"({_AP}|gateway|gw|[eg]nb|mast|cell|tx)[\W_]*\d.*|([\da-f]{{2}}[:-]){{5}}[\da-f]{{2}}")
+_A_USER = _pattern(rf"({_USER}|u|rx)[\W_]*\d.*")
 THE_APS, THE_USERS = _pattern(rf"{_AP}{_NUMBERED}"), _pattern(rf"{_USER}{_NUMBERED}")
-INDEX = _pattern(rf"|unnamed: 0|#|index|idx|id|no\.?|name|({_AP}|{_USER}){_NUMBERED}|.*\\.*")
+INDEX = _pattern(rf"|\[\d+\]|unnamed: 0|#|index|idx|id|no\.?|name|({_AP}|{_USER}){_NUMBERED}|.*\\.*")
 TOTAL = _pattern(r"(grand )?total|sum|mean|average")
 SIDE = _pattern(
     r"((pos|position|coord|loc|ue|user|ap)[ _.]?)?"
@@ -25,12 +26,16 @@ SIDE = _pattern(
     r"([ _]?(pos|coord)|[ _](m|s|ms|deg|utc)| ?[(\[].*[)\]])?"
 )
 CLOCK = r"\d\d?(:\d\d(:\d\d(\D{1,2}\d+)?)?Z?( ?[AP]M)?| ?[AP]M)"
-MOMENT = _pattern(rf"\d{{1,4}}([-/.])\w{{1,3}}\1\d{{1,4}}([ T].*)?|{CLOCK}")
+_SPELT = r"(\w+,? )?(\d\d?\w{0,2}\.? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W+\d.*"
+MOMENT = _pattern(rf"\d{{1,4}}([-/.])(\d\d?|[a-z]{{3}})\1\d{{1,4}}([ T].*)?|{CLOCK}|{_SPELT}")
 UNIT = _pattern(
     r"\W*(|k?m|m?s|sec|min|h|hh:mm(:ss)?|utc|dB[miW]?|m?W|[kMG]?Hz|deg|rad|erl(ang)?s?|percent|count"
     r"|[kMGT]?i?(b|bps|bits?|bytes?)(/\w+)?)\W*|[(\[].*[)\]]"
 )
-ERROR = _pattern(r"#[A-Z/0]+[!?]|Err:\d+|#{3,}")  # what a spreadsheet writes for a formula that failed
+# What stands in the place of a number, such as a spreadsheet's word for a formula that failed.
+NO_VALUE = _pattern(r"|#?n/?a|nan|<na>|null|none|#[A-Z/0]+[!?]|Err:\d+|#{3,}")
+SIDE_OR_LABEL = _pattern("[txyz]|north|east|phone|device|room|building")  # it may name an AP or a user
+_COORDINATE = _pattern(r"\b([xyz]|lat(itude)?|lon(g|gitude)?|lng|alt)\b")
 
 # For `find`: a whole name without its unit, blanks and marks. In each pair, the first is the surer.
 _ID = r"(id|idx|index|name|label|no|nr|num|number|mac|addr|address|site)?"
@@ -47,7 +52,7 @@ USER_KEYS = (
 PLACE = rf"(location|loc|point|spot|position|place|rp){_ID}"
 DROP = rf"(drop|setup|snapshot|reali[sz]ation|run|seed|trial){_ID}"
 TIME = rf"{DROP}|(sim|rx|gps|unix)?(t|ts|date|(date)?time(stamp)?|epoch|hour|slot|frame|step)(s|sec|ms|utc)?"
-PERIOD = rf"hours?(ofday)?|h|hr|minutes?|min|seconds?|period|interval|time\w*|{TIME}"
+PERIOD = rf"days?|hours?(ofday)?|h|hr|minutes?|min|seconds?|period|interval|time\w*|{TIME}"
 PATH = rf"(path|ray|tap|mpc|cluster){_ID}"
 AXES = {  # what an axis of this name holds, in the order of a labelled array's axes
     "drop": r"(drop|setup|snapshot|batch|run|trial|seed)s?",
@@ -67,7 +72,9 @@ SETTINGS = {keyword: keyword.replace("_", "") for keyword in (*KEYWORDS, "serves
 # For `says`: some of a name's words.
 LOSS = r"(path ?)?loss|pl|attenuation"
 GAIN = r"(?<!tx )(?<!rx )(?<!antenna )(path|channel)?gains?|betaa?s?|pg|lsf|fading|(channel|h) power"
-POWER = r"rssi?|rsrp|prx|(?<!tx )(?<!noise )(?<!max )(?<!pilot )(dbm|power)|signal|level$"
+OF_AP = "tx|ap|bs|cell|site|gw|gateway"
+RECEIVED = r"rssi?|rsrp|prx|(rx|received) (power|signal)|(?<=\w )m? ?w$|(?<!tx )(?<!noise )(?<!tx power )dbm"
+POWER = rf"{RECEIVED}|(?<!tx )(?<!noise )(?<!max )(?<!pilot )power|signal|level$"
 QUANTITY = f"{LOSS}|{POWER}|{GAIN}"
 CORRELATION = r"^r$|corr(elations?)?|cov(ariances?)?"
 CHANNEL = r"^(a|h|h freq|h time|cir|cfr|taps|channels?|samples)$"
@@ -84,42 +91,24 @@ OTHER = (
 )
 
 
-class Program(NamedTuple):
-    """What a known program means by an array: its name, its axes by their number, and other options."""
-
-    words: str
-    name: str  # a pattern for FILE:VARIABLE
-    axes: dict[int, str]
-    options: dict[str, Any] = {}
-
-
-def _sionna(what: str, name: str, *last: str) -> Program:
-    layouts = [f"user,sample,ap,antenna,{axes}" for axes in last]
-    layouts.append(f"drop,{layouts[-1]}")
-    return Program(f"Sionna's {what}", f".*:({name})", {axes.count(",") + 1: axes for axes in layouts})
-
-
 BOOKS_GAINS = "gainOverNoisedB"
-BOOKS_UNIT = {"unit": "db", "over_noise": True, "noise_unit": "mW"}
+BOOKS_NOISE = {"over_noise": True, "noise_unit": "mW"}
 BOOKS_POWERS = {"pilot_power": "p", "max_power": "rho_tot"}
-PROGRAMS = [
-    _sionna("paths", "a|cir", "path", "path,sample"),
-    _sionna("frequency response", "h_freq|cfr", "sample,sample"),
-    _sionna("taps", "h_time|taps", "sample,path"),
-    Program(
-        "DeepMIMO's paths from one AP",
-        r"power_t\d+_tx\d+_r\d+:.*",
-        {2: "user,path"},
-        {"unit": "db", "missing": "nan"},
-    ),
-    Program(
-        "QuaDRiGa's power map for 0 dBm",
-        r".*:maps?\{\}",
-        {3: "ap,y,x", 4: "ap,y,x,sample", 5: "ap,y,x,sample,sample"},
-        {"unit": "linear"},
-    ),
-    Program("the cell-free book's gains", f".*:{BOOKS_GAINS}", {2: "ap,user", 3: "ap,user,drop"}, BOOKS_UNIT),
-]
+# What known programs write, by FILE:VARIABLE:KIND, where c6 is a complex array of six axes, and f real.
+PROGRAMS: dict[str, dict[str, Any]] = {
+    ".*:(a|cir):c5": {"axes": "user,sample,ap,antenna,path"},  # Sionna
+    ".*:(a|cir):c6": {"axes": "user,sample,ap,antenna,path,sample"},
+    ".*:(a|cir):c7": {"axes": "drop,user,sample,ap,antenna,path,sample"},
+    ".*:(h_freq|cfr):c6": {"axes": "user,sample,ap,antenna,sample,sample"},
+    ".*:(h_freq|cfr):c7": {"axes": "drop,user,sample,ap,antenna,sample,sample"},
+    ".*:(h_time|taps):c6": {"axes": "user,sample,ap,antenna,sample,path"},
+    ".*:(h_time|taps):c7": {"axes": "drop,user,sample,ap,antenna,sample,path"},
+    r"power_t\d+_tx\d+_r\d+:.*:f2": {"axes": "user,path", "unit": "db", "missing": "nan"},  # DeepMIMO
+    ".*:map:cells3": {"axes": "ap,y,x"},  # QuaDRiGa, at its default of 0 dBm
+    ".*:map:cells4": {"axes": "ap,y,x,sample"},
+    ".*:map:cells5": {"axes": "ap,y,x,sample,sample"},
+    f".*:{BOOKS_GAINS}:f[23]": {"drop_axis": "last", "unit": "db", **BOOKS_NOISE},  # the cell-free book
+}
 
 
 @lru_cache(4096)
@@ -134,20 +123,25 @@ def says(pattern: str, name: str) -> bool:
     return bool(re.search(rf"\b({pattern})\b", _words(name)))
 
 
-def saying(pattern: str, names: Sequence[str]) -> list[int]:
-    """Which of the names have `pattern` among their words, and no number that would make them a label."""
-    return [j for j, name in enumerate(names) if says(pattern, name) and not says(r"\d+", name)]
+def saying(pattern: str, names: Iterable[str], numbered: bool = False) -> list[str]:
+    """The names that have `pattern` among their words. One with a number is a label, unless `numbered`."""
+    return [name for name in names if says(pattern, name) and (numbered or not says(r"\d+", name))]
 
 
-def find(pattern: str, names: Sequence[str]) -> list[int]:
-    """Which of the names are `pattern`."""
-    bare = (re.sub(r"[(\[].*|[\W_]", "", name.lower()) for name in names)
-    return [j for j, name in enumerate(bare) if re.fullmatch(pattern, name)]
+def find(pattern: str, names: Iterable[str]) -> list[str]:
+    """The names that are `pattern`."""
+    return [name for name in names if re.fullmatch(pattern, _bare(name))]
 
 
-def settings(names: Sequence[str]) -> dict[str, int]:
-    """The keywords of a network among these names, and where each stands."""
-    return {keyword: j for keyword, pattern in SETTINGS.items() for j in find(pattern, names)}
+@lru_cache(4096)
+def _bare(name: str) -> str:
+    return re.sub(r"[(\[].*|[\W_]", "", name.lower())
+
+
+def settings(names: Iterable[str]) -> dict[str, str]:
+    """The keywords of a network among these names, and how each is written."""
+    found = find("|".join(SETTINGS.values()), names)
+    return {keyword: name for keyword, pattern in SETTINGS.items() for name in find(pattern, found)}
 
 
 def role(axis: str) -> str | None:
@@ -161,31 +155,30 @@ def role(axis: str) -> str | None:
 
 def is_heading(name: str) -> bool:
     """Whether this is a known name for a column."""
-    known = "|".join([*AP_KEYS, *USER_KEYS, PERIOD, QUANTITY, "load|traffic"])
-    return bool(name and INDEX.fullmatch(name) or find(known, [name]))
+    return bool(
+        INDEX.fullmatch(name)
+        or find("|".join([*AP_KEYS, *USER_KEYS, PERIOD, QUANTITY, "load|traffic"]), [name])
+    )
 
 
-def names_links(names: Sequence[str]) -> bool:
+def names_links(names: Iterable[str]) -> bool:
     """Whether one of these names is an AP's column and another a user's."""
     return all(find("|".join(keys), names) for keys in (AP_KEYS, USER_KEYS))
 
 
-def coordinates(names: Sequence[str]) -> list[list[int]]:
+def are_roles(aps: Sequence[str], users: Sequence[str]) -> bool:
+    """Whether the first names are like those of APs, or the others like those of users."""
+    pairs = (_AN_AP, aps[:100]), (_A_USER, users[:100])
+    return any(sum(bool(like.fullmatch(name)) for name in names) > 0.7 * len(names) for like, names in pairs)
+
+
+def coordinates(names: Iterable[str]) -> list[list[str]]:
     """Groups of names that differ only in x, y and perhaps z, or in latitude and longitude.
 
-    >>> coordinates(["van_x", "mast", "van_y", "GPS lat", "GPS lon", "site_w", "site_x", "site_y"])
-    [[0, 2], [3, 4]]
+    >>> coordinates(["van_x", "mast", "van_y", "GPS lat", "GPS lon", "site_z"])
+    [['van_x', 'van_y'], ['GPS lat', 'GPS lon']]
     """
-    axes = {"latitude": "x", "lat": "x", "longitude": "y", "lon": "y", "long": "y", "lng": "y", "alt": "z"}
-    groups: dict[str, dict[str, int]] = {}
-    for j, name in enumerate(names):
-        words = [axes.get(word, word) for word in _words(name).split()]
-        for i, word in enumerate(words):
-            if word in tuple("abcwxyz"):
-                groups.setdefault(" ".join([*words[:i], "?", *words[i + 1 :]]), {})[word] = j
-    return [[*group.values()] for group in groups.values() if {*"xy"} <= group.keys() <= {*"xyz"}]
-
-
-def mostly(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
-    """Whether most of the names are like `pattern`."""
-    return sum(bool(pattern.fullmatch(name)) for name in names) > 0.7 * len(names)
+    groups = defaultdict(list)
+    for name in names:
+        groups[_COORDINATE.sub("?", _words(name))].append(name)
+    return [group for key, group in groups.items() if "?" in key and len(group) > 1]

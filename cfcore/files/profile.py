@@ -1,15 +1,14 @@
 """A load profile: one number for each period, perhaps beside its time."""
 
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from cfcore.files import companions, names
-from cfcore.files.cells import typed_numbers
+from cfcore.files import cells, companions, names, table
 from cfcore.files.errors import FileError
-from cfcore.files.table import Table, counts
+from cfcore.files.table import Table, table_of
 from cfcore.model.checks import Floats, Indices
 
 _CLOCK = re.compile(names.CLOCK, re.I)
@@ -29,139 +28,110 @@ def read_profile(place: str, hours: float | None = None) -> Profile:
 
     A period lasts so many `hours`, or else as its times say. Without either, the periods fill one day.
     """
-    typed = typed_numbers(place)
+    typed = cells.typed_numbers(place)
     if typed is not None:
-        return Profile(_shares(Table.of(typed[None])), hours or 24 / typed.size)
-    with companions.opened(place) as (data, wanted):
-        table = _upright(data)
-        times = _time_columns(table)
-        load = _shares(table.take(columns=[_load_column(table, times, wanted)]))
-        order, step, clock = _periods(table, times, hours)
-        if hours and hours != step:
-            return Profile(load[order], hours)
-        return Profile(load[order], step or 24 / load.size, clock)
+        return Profile(_shares(table_of(typed).frame), hours or 24 / typed.size)
+    with companions.opened(place) as (data, chosen):
+        frame = _upright(data)
+        times = table.dated(frame) + [
+            name for name in names.find(names.PERIOD, frame) if name not in table.worded(frame)
+        ]
+        for name in set(names.saying("time|date|timestamp", frame)) - set(times):
+            if frame[name].astype(str).str.contains(r"\d").all():
+                raise FileError(
+                    f"its column {name} holds times that cannot be read. Write them as 2024-03-01 18:00"
+                )
+        if not times and frame.shape[1] > 1 and table.counts(cells.numbers(frame.iloc[:, 0])):
+            times = [frame.columns[0]]
+        load = _shares(frame[chosen or _load_column(frame.drop(columns=times))])
+        if (
+            frame.shape[1] > len(times) + 1
+            and times
+            and frame.duplicated(times + names.saying("weekday", frame)).any()
+        ):
+            raise FileError("its times repeat, as for several zones. Keep the rows of one, or add them up")
+        order, step, clock = _periods(frame[times]) if times and len(frame) > 1 else (slice(None), None, None)
+        if not (hours or step) and names.saying("time(stamp)?", times):
+            raise FileError("its times have no unit. Name one, as in time_s, or give a period's hours")
+        return Profile(load[order], hours or step or 24 / load.size, clock if hours in (None, step) else None)
 
 
-def _shares(cells: Table) -> Floats:
-    load = cells.values
+def _upright(data: Table | np.ndarray) -> pd.DataFrame:
+    """The table with a row for each period."""
+    if isinstance(data, np.ndarray):
+        if data.squeeze().ndim > 2 or np.iscomplexobj(data):
+            raise FileError(f"must hold a real load for each period, but has the shape {data.shape}")
+        data = table_of(np.atleast_2d(data.squeeze()))
+    frame = data.frame
+    clocks = [name for name in frame if _CLOCK.fullmatch(name)]
+    if len(clocks) > 1:  # a row for each day
+        return table_of({"time": clocks * len(frame), "load": table.numbers(frame[clocks]).ravel()}).frame
+    if len(frame) <= 2 < frame.shape[1] and not table.dated(frame):
+        worded = table.worded(frame)
+        columns = table_of(table.numbers(frame.drop(columns=worded)).T).frame
+        return columns.set_axis(table.labels(frame[worded]), axis=1) if worded else columns
+    return frame[:-1] if names.TOTAL.fullmatch(str(frame.iat[-1, 0])) else frame
+
+
+def _load_column(frame: pd.DataFrame) -> list[str]:
+    loads = [name for name in frame if name not in table.worded(frame)]
+    loads = [name for name in loads if not names.INDEX.fullmatch(name)] or loads
+    if len(loads) != 1:
+        raise FileError(
+            f"has {len(loads)} columns that could be the load. Choose with FILE:NAME: {', '.join(loads)}"
+        )
+    return loads
+
+
+def _shares(column: pd.DataFrame) -> Floats:
+    load = table.numbers(column).ravel()
     if (bad := ~(load >= 0) | np.isinf(load)).any():
-        i, j = np.argwhere(bad)[0]
-        raise FileError(f"{cells.place(i, j)}, {cells.cell(i, j)!r}, is no load. A load is at least 0")
+        raise FileError(
+            f"{table.place(column, int(bad.argmax()), 0)} is no load. A load is a number of at least 0"
+        )
     if not load.any():
         raise FileError("the load is 0 in every period")
     fractions = load[load % 1 > 0]
-    if fractions.size and (fractions >= 1).all() and fractions.max() < 10 and (load >= 100).any():
-        problem = f"holds {fractions[0]:.3f} among loads of hundreds, where the mark may part thousands"
-        raise FileError(f"{problem}. Save the loads without such marks")
-    return load.ravel() / load.max()
-
-
-def _upright(data: Table | np.ndarray) -> Table:
-    """The table with a row for each period."""
-    import pandas as pd
-
-    if isinstance(data, np.ndarray):
-        if data.squeeze().ndim > 2 or np.iscomplexobj(data) or not data.size:
-            raise FileError(f"must hold a real load for each period, but has the shape {data.shape}")
-        data = Table.of(np.atleast_2d(data.squeeze()))
-    clocks = [j for j, name in enumerate(data.names) if _CLOCK.fullmatch(name)]
-    if len(clocks) > 1:  # a row for each day
-        times = [data.names[j] for j in clocks] * data.rows.size
-        frame = pd.DataFrame({"time": times, "load": data.take(columns=clocks).numbers().ravel()})
-        return replace(Table.of_frame(frame), names=["time", "load"])
-    if data.rows.size <= 2 < data.columns.size and not data.dated():
-        named = int(data.is_word[-1, 0])
-        return replace(
-            Table.of(data.take(columns=slice(named, None)).numbers().T), names=data.column(0) * named
-        )
-    return data.take(slice(-1)) if names.TOTAL.fullmatch(data.cell(-1, 0)) else data
-
-
-def _time_columns(table: Table) -> list[int]:
-    """Those of dates, those named as times, and a first one that counts the rows."""
-    named = names.find(f"days?|{names.PERIOD}", table.names)
-    found = {*table.dated(), *(j for j in named if not table.is_word[:, j].all())}
-    if not found and table.columns.size > 1 and counts(table.values[:, 0]):
-        return [0]
-    return sorted(found)
-
-
-def _load_column(table: Table, times: list[int], wanted: str | None) -> int:
-    loads = [
-        j for j in range(table.columns.size) if j not in times and not np.isnan(table.values[:, j]).all()
-    ]
-    loads = [j for j in loads if not (table.names and names.INDEX.fullmatch(table.names[j]))]
-    found = table.find(wanted) or loads
-    if not found:
-        raise FileError("holds no load beside the times")
-    if len(found) > 1:
-        among = ", ".join(table.names[j] if table.names else str(table.columns[j]) for j in found)
+    if fractions.size and 1 <= fractions.min() <= fractions.max() < 10 and load.max() >= 100:
         raise FileError(
-            f"has {len(found)} columns that could be the load. Choose with FILE:NAME among {among}"
+            f"holds {fractions[0]:.3f} among loads of hundreds. Save them without marks for thousands"
         )
-    days = [j for j, name in enumerate(table.names) if names.says("(week)?day", name)]
-    if (
-        times
-        and table.groups(times + days).max() + 1 < table.rows.size
-        and table.columns.size > len(times) + 1
-    ):
-        raise FileError(
-            "its times repeat, as for several zones or cells. Keep the rows of one, or add them up"
-        )
-    return found[0]
+    return load / load.max()
 
 
-def _periods(
-    table: Table, times: list[int], hours: float | None
-) -> tuple[Indices, float | None, float | None]:
+def _periods(times: pd.DataFrame) -> tuple[Indices, float | None, float | None]:
     """The periods in order. If the times tell: their length in hours, and the hour at which they begin."""
-    if not times or table.rows.size == 1:
-        return np.arange(table.rows.size), None, None
-    readings, has_unit = _in_hours(table, times)
-    if not has_unit and not hours and names.saying("time(stamp)?", table.names):
-        raise FileError(
-            "its times have no unit. Name one in the header, as in time_s, or give a period's hours"
-        )
-    if np.ptp(readings[0]) < 24 and has_unit:  # times of day may pass midnight, forwards or backwards
+    readings, has_unit = _in_hours(times)
+    if has_unit and np.ptp(readings[0]) < 24:  # times of day may pass midnight, forwards or backwards
         moves = np.diff(readings[0], prepend=readings[0][0])
-        readings += [readings[0][0] + way * np.cumsum(way * moves % 24) for way in (1, -1)]
-    odd = []
+        readings[:0] = [readings[0][0] + way * np.cumsum(way * moves % 24) for way in (1, -1)]
     for time in sorted(readings, key=lambda time: np.ptp(time).round(2)):
-        order = time.argsort(kind="stable")
-        steps = np.diff(time[order])
-        uneven = (steps <= 0) | ~np.isclose(steps, np.sort(steps)[(steps.size - 1) // 2], rtol=0.02)
-        if not uneven.any():
-            step, start = (round(3600 * x) / 3600 for x in (steps.mean(), time.min() % 24))
-            return (order, step, start % 24) if has_unit else (order, None, None)
-        odd.append(order[1:][uneven])
-    place = table.place(min(odd, key=len)[0], times[-1])
-    raise FileError(f"{place} breaks the steps of the times. Periods must be equal")
+        steps = np.diff(np.sort(time))
+        if steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.02):
+            step, start = (round(3600 * x) / 3600 for x in (steps.mean(), time.min()))
+            return (time.argsort(), step, start % 24) if has_unit else (time.argsort(), None, None)
+    raise FileError(
+        f"its times in {', '.join(times)} are not all times, in equal steps. Periods must be equal"
+    )
 
 
-def _in_hours(table: Table, times: list[int]) -> tuple[list[Floats], bool]:
+def _in_hours(times: pd.DataFrame) -> tuple[list[Floats], bool]:
     """The times, once with the month first in a date and once with the day, and whether they are hours."""
-    import pandas as pd
-
-    dated = [j for j in times if j in table.dated()]
-    numbered = np.zeros(table.rows.size)
-    has_unit = bool(dated)
-    for j in set(times) - set(dated):
-        name = table.names[j] if table.names else ""
-        unit = next((hours for word, hours in _HOURS.items() if names.says(word, name)), 0)
-        numbered += table.values[:, j] * (unit or len(times) == 1)
-        has_unit = has_unit or bool(unit)
-    readings = [numbered]
-    if dated:
-        stamps = [" ".join(cells) for cells in zip(*map(table.column, dated), strict=True)]
-        stamps = [f"2000-01-01 {stamp}" if _CLOCK.fullmatch(stamp) else stamp for stamp in stamps]
-        orders = [False] if re.match(r"\d{4}", stamps[0]) else [False, True]
-        zoned = bool(re.search(r":\d\d([.,]\d+)?(Z|[-+]\d\d:?\d\d)$", stamps[0]))
-        readings = []
-        for dayfirst in orders:
-            moments = pd.to_datetime(stamps, format="mixed", dayfirst=dayfirst, errors="coerce", utc=zoned)
-            readings.append(
-                numbered + np.array((moments - moments.min().normalize()) / pd.Timedelta(hours=1))
-            )
-    if (bad := ~np.isfinite(readings[0])).any():
-        raise FileError(f"{table.place(int(bad.argmax()), times[-1])} is no time")
-    return readings, has_unit
+    dated = table.dated(times)
+    numbered = times.drop(columns=dated)
+    units = [
+        next((hours for word, hours in _HOURS.items() if names.says(word, name)), 0) for name in numbered
+    ]
+    if not (dated or any(units)):
+        return [table.numbers(numbered)[:, 0]], False
+    hours = table.numbers(numbered) @ np.array(units, dtype=float)
+    if not dated:
+        return [hours], True
+    stamps = [
+        f"2000-01-01 {stamp}" if _CLOCK.fullmatch(stamp) else stamp for stamp in table.labels(times[dated])
+    ]
+    readings = []
+    for dayfirst in (False,) if re.match(r"\d{4}", stamps[0]) else (False, True):
+        moments = pd.to_datetime(stamps, format="mixed", dayfirst=dayfirst, errors="coerce", utc=True)
+        readings.append(hours + np.array((moments - moments.min().normalize()) / pd.Timedelta(hours=1)))
+    return readings, True

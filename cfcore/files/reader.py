@@ -15,13 +15,15 @@ from cfcore.disk import FilePath
 from cfcore.fading import fading_network
 from cfcore.files import arrays, channels, links, matrix, saved, settings, units, workspace
 from cfcore.files.errors import FileError, Fix, naming
-from cfcore.files.gains import Gains
+from cfcore.files.labelled import Gains
 from cfcore.files.options import NAMES, Options
-from cfcore.files.table import Table
+from cfcore.files.table import Table, table_of
 from cfcore.files.users import check_limits, choose
 from cfcore.model import Network
 from cfcore.model.checks import Floats, Indices, one_each, scalar
-from cfcore.model.network import MMSE_PRECODERS, NOISE
+from cfcore.model.network import MMSE_PRECODERS, NOISE, PER_USER
+
+SAVED = "a saved network"
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,10 @@ class Reading:
         """The network of some users, counted among those kept. Pilots that were not given are assigned anew."""
         users = np.asarray(users)
         check_limits(len(self.gain), users.size)
-        gain, keywords = self.gain[:, users], settings.of_users(self.keywords, users)
+        gain, keywords = self.gain[:, users], dict(self.keywords)
+        for name in (*PER_USER, "serves"):
+            if np.ndim(keywords.get(name)):
+                keywords[name] = np.asarray(keywords[name])[..., users]
         if "moments" in keywords and not np.array_equal(users, np.arange(self.users_in_file)):
             raise ValueError("a saved network's moments hold only for all of its users: read their source")
         if "moments" in keywords or not self.has_moments:
@@ -157,101 +162,102 @@ def _read(path: FilePath, every: bool, arguments: dict[str, Any]) -> list[Readin
     options = Options(**{name: given.pop(name) for name in NAMES if name in given})
     with naming(path) as file:
         record = saved.read_record(file)
-        found, part = (
-            (_saved(record, options, given), "a saved network") if record else _label(file, options, every)
+        found = (
+            _saved(record, options, given) if record else _label(file, options, every, given.get("precoder"))
         )
         if options.fading == "file" and not (found.fading or "moments" in found.settings):
             raise FileError(
                 "tells nothing of its fading. That takes correlation matrices, a table of paths with their "
                 "azimuths, or complex channels with an axis of several antennas"
             )
-        keywords = settings.combined(found, given, is_saved=bool(record))
+        keywords = settings.combined(found, given)
+        if found.settings and not record:
+            found.notes.append(f"Taken from the file: {settings.in_words(found.settings)}.")
         wanted = choose(options.users, found.values, found.user_names)
-        readings = [_reading(found, i, wanted, part, keywords, given) for i in range(len(found.drops))]
+        readings = [_reading(found, i, wanted, keywords) for i in range(len(found.drops))]
         if not record:
-            settings.check(readings[0].gain, readings[0].keywords, found, given)
+            settings.check(readings[0].gain, readings[0].keywords, found)
     return readings
 
 
-def _label(file: Path, options: Options, every: bool) -> tuple[Gains, str]:
-    """The gains in a file that cfcore did not save, and the name of their variable or sheet."""
+def _label(file: Path, options: Options, every: bool, precoder: str | None) -> Gains:
+    """The gains in a file that cfcore did not save."""
     with ExitStack() as stack:
         contents = workspace.load(file, options, stack)
+        data = contents.data
         try:
-            found = _lay_out(contents, options, every)
-            arrays.check_sizes(contents, found, options)
+            if isinstance(data, np.ndarray) and not (
+                data.ndim == 2 and (options.ap_column or options.user_column)
+            ):
+                found = arrays.from_array(data, contents, options, every)
+            else:
+                found = _from_table(
+                    data if isinstance(data, Table) else table_of(data), contents.label, options, every
+                )
             if not found.fading:
                 channels.add_beside(found, contents)
         except FileError as error:
             error.preview = contents.preview()
             raise
-        if found.fading and options.fading == "uncorrelated":
+        if options.fading == "uncorrelated":
             found.fading = None
-        settings.add_beside(found, contents)
-    return found, contents.name
+        settings.add_beside(found, contents, precoder)
+    found.part = contents.name
+    return found
 
 
-def _lay_out(contents: workspace.Contents, options: Options, every: bool) -> Gains:
-    data, origin = contents.data, ""
-    if isinstance(data, np.ndarray):
-        options, origin = arrays.stated(contents, data, options)
-        if data.ndim == 2 and data.size and np.isrealobj(data) and not options.axes:
-            data = Table.of(data)
-    elif options.axes:
+def _from_table(table: Table, name: str, options: Options, every: bool) -> Gains:
+    if options.axes:
         raise FileError(
             "is a table, and has no axes to name", Fix("to say where its users are", users_in=...)
         )
-    if isinstance(data, np.ndarray):
-        found = arrays.from_array(data, contents, options, every)
+    columns: dict[str, Any] = {
+        name: table.find(getattr(options, name)) for name in NAMES if name.endswith("_column")
+    }
+    options, frame = replace(options, **columns), table.frame.drop(columns=table.find(options.ignore_columns))
+    if frame.empty:
+        raise FileError("has no column left")
+    if links.lists_links(frame, options):
+        found = links.from_links(frame, options, every)
     else:
-        ignored = data.find(options.ignore_columns)
-        table = data.take(columns=np.delete(np.arange(data.columns.size), ignored)) if ignored else data
-        if columns := links.link_columns(table, options):
-            found = links.from_links(table, columns, options, every)
-        else:
-            found = matrix.from_matrix(table, contents.label, options, every, data is contents.data)
-    if origin:
-        found.layout += f" ({origin})"
+        found = matrix.from_matrix(frame, name, options, every)
+    found.notes[:0] = table.notes
     return found
 
 
 def _saved(record: saved.Record, options: Options, given: dict[str, Any]) -> Gains:
+    if replace(options, users=None, fading=None) not in (Options(), Options(unit="linear")):
+        raise FileError("is a network that cfcore saved: leave out the options that describe a file")
     net = saved.network(record)
-    usual = {"unit": "linear", "users_in": "columns", "variable": "gain", "drop": 0}
-    for name in set(NAMES) - {"users", "fading", "header", "index", "encoding", "drop_axis"}:
-        value = getattr(options, name)
-        if not (value is None or value is False or np.array_equal(value, usual.get(name))):
-            raise FileError(f"is a network that cfcore saved, so {name} has no use")
     keywords = net.keywords()
     if net.moments is None or options.fading == "uncorrelated":
         del keywords["moments"]
-    elif "serves" in given:
-        raise FileError("holds moments, which are valid only for its own clusters", channels.ONLY_GAINS)
+    elif given.keys() & settings.OF_FADING:
+        raise FileError("holds moments, without the channels to compute others from", channels.ONLY_GAINS)
     else:
-        net.replace(**{name: given[name] for name in given.keys() - settings.OF_FADING})  # or they are stale
-    found = Gains(keywords.pop("gain")[None], replace(options, unit="linear"), "", settings=keywords)
+        net.replace(**given)  # which refuses a change that outdates them
+    found = Gains(keywords.pop("gain")[None], replace(options, unit="linear"), part=SAVED, settings=keywords)
     found.ap_names, found.user_names, found.notes = saved.texts(record, net)
     return found
 
 
-def _reading(
-    found: Gains, i: int, wanted: Indices, part: str, keywords: dict[str, Any], given: dict[str, Any]
-) -> Reading:
-    """The i-th drop that was read. A user without a row in it is left out."""
-    options, values = found.options, found.values[i]
-    users = wanted[~np.isnan(values[0, wanted])]
+def _reading(found: Gains, i: int, wanted: Indices, keywords: dict[str, Any]) -> Reading:
+    """The i-th drop that was read. A user who has no cell in it is left out, and a link is not heard."""
+    options, values, users, part = found.options, found.values[i], wanted, found.part
+    if found.drops_in_file > 1:
+        users = wanted[~np.isnan(values[:, wanted]).all(axis=0)]
+        part = f"{part} drop {found.drops[i]} of {found.drops_in_file}".strip()
     if not users.size:
         raise FileError(f"drop {found.drops[i]} holds none of these users")
-    gain, unit = values[:, users], units.WORDS[options.unit or "linear"]
-    keywords = settings.of_drop(keywords, given, found, i, users)
+    gain, unit = np.nan_to_num(values[:, users]), units.WORDS[str(options.unit)]
+    keywords = settings.of_drop(keywords, found, i, users)
     if options.received:
-        gain = gain / 10 ** (one_each("tx_dbm", options.tx_dbm, len(gain), "AP", -100, False)[:, None] / 10)
+        gain /= 10 ** (one_each("tx_dbm", options.tx_dbm, len(gain), "AP", -100, False)[:, None] / 10)
     if options.over_noise:
-        noise = scalar("noise_dl", keywords.get("noise_dl", NOISE))
-        gain = gain * noise * (1000 if options.noise_unit == "mW" else 1)
+        gain *= scalar("noise_dl", keywords.get("noise_dl", NOISE)) * (
+            1000 if options.noise_unit == "mW" else 1
+        )
         unit += f" over the noise in {options.noise_unit}"
-    if found.drops_in_file > 1:
-        part = ", ".join(filter(None, [part, f"drop {found.drops[i]} of {found.drops_in_file}"]))
     user_names = _told(found.user_names)
     return Reading(
         gain=gain,
@@ -262,7 +268,7 @@ def _reading(
         part=part,
         layout=found.layout,
         unit=unit,
-        notes=list(found.notes),
+        notes=found.notes,
         drop=found.drops[i],
         drops_in_file=found.drops_in_file,
         grid=found.grid,

@@ -1,6 +1,7 @@
 """The variables of a file by their full names, such as ``net.beta``, listed without loading them."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +11,8 @@ import numpy as np
 
 from cfcore.files import errors
 from cfcore.files.errors import FileError, check_size, parsing
+
+INDEX = re.compile(r"[{(]([\d, ]+)[})]")  # of a cell array or struct array
 
 
 @dataclass
@@ -72,12 +75,13 @@ def _stack(elements: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.stack([element.array() for element in elements.flat]).reshape(shape)
 
 
-def element(variable: Variable, index: str) -> Variable | None:
-    """An element of a cell array by MATLAB's index, such as ``3`` or ``1,2``. None if there is none."""
-    at = tuple(int(i) - 1 for i in index.split(","))
-    if variable.elements is None:
-        return None
-    elements = variable.elements.ravel(order="F") if len(at) == 1 else variable.elements
-    if len(at) != elements.ndim or not all(0 <= i < n for i, n in zip(at, elements.shape, strict=True)):
-        return None
-    return elements[at]
+def look_up(variables: dict[str, Variable], name: str) -> Variable | None:
+    """A variable by its name, which may hold MATLAB's indices, as in ``beta{3}`` or ``runs(1,2).beta``."""
+    variable = variables.get(INDEX.sub("", name))
+    for index in INDEX.findall(name):
+        at = tuple(int(i) - 1 for i in index.split(","))
+        if variable is None or variable.elements is None:
+            return None
+        elements = variable.elements.ravel(order="F") if len(at) == 1 else variable.elements
+        variable = dict(np.ndenumerate(elements)).get(at)
+    return variables.get(name, variable)

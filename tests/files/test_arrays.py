@@ -53,23 +53,22 @@ def test_the_only_matrix_needs_no_name(write):
     assert same(read(write(beta=GAIN, tau=np.ones((1, 1)), distances=np.ones((1, 7)))))
 
 
-def test_a_workspace_lists_its_candidates(write):
-    path = write(**{f"x{i}": np.ones((1, 2)) for i in range(120)}, D=np.ones((4, 3)), BETAA=GAIN, gains=STACK)
-    with pytest.raises(
-        ValueError, match=r"3 variables.*--variable:\n  BETAA +4 x 3\n  gains +5 x 4 x 3\n  D "
-    ):
+def test_the_one_named_as_gains_is_chosen_and_a_doubt_lists_the_candidates(write):
+    assert same(read(write(D=np.ones((4, 3)), BETAA=GAIN)))
+    path = write(**{f"x{i}": np.ones((1, 2)) for i in range(120)}, BETAA=GAIN, gains=STACK)
+    with pytest.raises(ValueError, match=r"could be meant: gains \(5, 4, 3\), BETAA \(4, 3\)"):
         read(path)
-    with pytest.raises(ValueError, match="is it 'BETAA'"):
+    with pytest.raises(ValueError, match="no array of numbers named 'betaa'. It holds .*BETAA"):
         read(path, variable="betaa")
     assert same(read(path, variable="BETAA"))
 
 
 def test_stacks(write):
     path = write(beta=STACK.astype(np.float32))
-    with pytest.raises(ValueError, match="nothing says what the axes of 5 x 4 x 3 are"):
+    with pytest.raises(ValueError, match=r"nothing says what the axes of its shape \(5, 4, 3\) are"):
         read(path)
     for drop in (5, -1):
-        with pytest.raises(ValueError, match="--drop must be"):
+        with pytest.raises(ValueError, match="drop must be|has no drop 5"):
             read(path, drop=drop)
     assert same(read(path, drop=2))
     assert same(read(write(beta=GAIN[None])))
@@ -80,16 +79,21 @@ def test_gains_over_the_noise(write):
     path = write(beta=GAIN / 1e-13)
     with pytest.raises(ValueError, match="over_noise=True"):
         read(path)
-    found = read(path, over_noise=True, noise_dl=1e-13)
-    assert same(found) and "--noise-unit mW" in found.notes[0]
-    path = write(gainOverNoisedB=10 * np.log10(GAIN) + 92)  # the noise in dBm
-    with pytest.raises(ValueError, match="unit='db', over_noise=True, noise_unit='mW'"):
-        read(path, unit="db", over_noise=True)
-    assert same(read(path, unit="db", over_noise=True, noise_unit="mW"))
+    with pytest.raises(ValueError, match="W or mW moves them by 30 dB"):
+        read(path, over_noise=True)
+    assert same(read(path, unit="linear", over_noise=True, noise_unit="W", noise_dl=1e-13))
+    assert same(read(write(gainOverNoisedB=10 * np.log10(GAIN) + 92)))  # the noise in dBm
+
+
+def test_a_scaled_network_is_read_only_if_that_is_meant(write):
+    path = write(beta=GAIN * 1e9)
+    with pytest.raises(ValueError, match="strong_gains=True"):
+        read(path)
+    assert same(read(path, strong_gains=True), GAIN * 1e9)
 
 
 def test_complex_channels_are_refused(write):
-    with pytest.raises(ValueError, match="row 1, column 2 holds the complex"):
+    with pytest.raises(ValueError, match="holds complex channels"):
         read(write(H=GAIN * [1, 1j, 1]))
 
 
@@ -145,7 +149,7 @@ def test_npy(tmp_path):
     np.save(tmp_path / "a.npy", np.asfortranarray(STACK))
     assert same(read(tmp_path / "a.npy", drop=2))
     np.save(tmp_path / "a.npy", GAIN[0])
-    with pytest.raises(ValueError, match="shape is 3, not APs x users"):
+    with pytest.raises(ValueError, match=r"shape \(3,\)"):
         read(tmp_path / "a.npy")
 
 

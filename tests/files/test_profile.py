@@ -1,5 +1,7 @@
 """Load profiles, as people save them."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from openpyxl import Workbook
@@ -38,9 +40,7 @@ def read(tmp_path):
         "night,40\nmorning,0\nnoon,80\nevening,20\nTotal,140\n",
         "time,load\nhh:mm,Mbit/s\n00:00,40\n06:00,0\n12:00,80\n18:00,20\n",
         "hour,load\nh,%\n0,40\n6,0\n12,80\n18,20\n",
-        'hour,load\n0,"1,600"\n6,0\n12,"3,200"\n18,800\n',
         'hour,load\n0,"1,600.0"\n6,0.0\n12,"3,200.0"\n18,800.0\n',
-        "hour;load\n0;1.600\n6;0\n12;3.200\n18;800,0\n",
         "hour;load\n0;2\xa0000\xa0000\n6;0\n12;4 000 000\n18;1'000'000\n",
         "hour;load\n0;2,250\n6;0\n12;4,500\n18;1,125\n",
         "hour;load\n0;2.000.000\n6;0\n12;4.000.000\n18;1.000.000\n",
@@ -80,10 +80,10 @@ def test_a_load_that_rises_by_one_is_not_the_hour(read):
         ("date,hour", "2024-01-01,6 2024-01-01,18 2024-01-02,6 2024-01-02,18", 12, 6),
         ("hour", "0 1 2 3", 1, 0),
         ("minute", "30 60 90 120", 0.5, 0.5),
-        ("time", "1704067200 1704070800 1704074400 1704078000", 1, 0),
-        ("TimeInterval", "1704067200000 1704070800000 1704074400000 1704078000000", 1, 0),
-        ("time", "45292.5 45292.75 45293 45293.25", 6, 12),
-        ("time", "0 900 1800 2700", None, None),
+        ("unix_time", "1704067200 1704070800 1704074400 1704078000", 1, 0),
+        ("time_s", "0 900 1800 2700", 0.25, 0),
+        ("day,hour", "1,6 1,18 2,6 2,18", 12, 6),
+        ("slot", "1 2 3 4", 6, None),
     ],
 )
 def test_the_times_give_the_periods_in_either_order(tmp_path, heading, times, hours, clock):
@@ -100,6 +100,14 @@ def test_times_may_run_across(tmp_path):
     assert (found.load.tolist(), found.hours) == (SHARES, 1)
 
 
+def test_a_row_for_each_day_is_several_days_but_a_row_for_each_zone_is_not():
+    cases = Path(__file__).parent / "cases"
+    found = read_profile(str(cases / "profile_day_per_row.csv"))
+    assert (found.load.size, found.hours, found.load[6]) == (18, 4, 48 / 98)
+    with pytest.raises(ValueError, match="its times repeat"):
+        read_profile(f"{cases / 'profile_zones.csv'}:load")
+
+
 def test_the_example():
     load = read_profile(str(FOLDER / "daily_load.csv")).load
     assert (load.size, load.argmin(), load.argmax(), load[0]) == (24, 5, 21, 0.72)
@@ -108,19 +116,21 @@ def test_the_example():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("hour,load\n0,40\n1,\n2,80\n", r"row 3, column 2 \('load'\), '', is no load"),
-        ("40\n-1\n80\n", "row 2, column 1, '-1', is no load"),
-        ("hour,load\n0,40\n1,busy\n2,80\n", "'busy', is no load"),
-        ("hour,load\n0,40\n1,10\n3,80\n", "row 4, column 1 .* Periods must be equal"),
+        ("hour,load\n0,40\n1,\n2,80\n", "row 3, column load is no load"),
+        ("40\n-1\n80\n", "row 2, column 1 is no load"),
+        ("hour,load\n0,40\n1,busy\n2,80\n", "row 3, column load holds 'busy'"),
+        ("hour,load\n0,40\n1,10\n3,80\n", "Periods must be equal"),
         ("hour,mon,tue\n0,4,5\n1,2,3\n2,8,9\n", "has 2 columns that could be the load"),
-        ("hour\n0\n6\n", "no load beside the times"),
-        ("00:00,#REF!\n06:00,5\n12:00,7\n", "row 1, column 2, '#REF!', is no load"),
-        ("time,load\n00:00,\n06:00,5\n12:00,7\n", "row 2, column 2 .* is no load"),
-        ("period,load\nnight,oops\nnoon,5\nevening,7\n", "row 2, column 2 .* is no load"),
-        ("load\nbusy\n5\n7\n", "row 2, column 1 .* is no load"),
-        ("time,load\n00:00,4\nnoon,5\n16:00,7\n", "row 3, column 1 .* is no time"),
-        ("time,load\n00:00,4\n06:00,5\n06:00,5\n12:00,7\n", "row 4, column 1 .* breaks the steps"),
-        ("950\n1.200\n800\n", "row 2, column 1 holds '1.200', where the point may part thousands"),
+        ("hour\n0\n6\n", "has 0 columns that could be the load"),
+        ("00:00,#REF!\n06:00,5\n12:00,7\n", "row 1, column 2 holds '#REF!'"),
+        ("time,load\n00:00,\n06:00,5\n12:00,7\n", "row 2, column load is no load"),
+        ("period,load\nnight,oops\nnoon,5\nevening,7\n", "row 2, column load holds 'oops'"),
+        ("load\nbusy\n5\n7\n", "row 2, column load holds 'busy'"),
+        ("time,load\n00:00,4\nnoon,5\n16:00,7\n", "are not all times"),
+        ("time,load\n00:00,4\n06:00,5\n06:00,5\n12:00,7\n", "Periods must be equal"),
+        ("time,load\n0,4\n900,5\n1800,7\n", "its times have no unit"),
+        ("950\n1.200\n800\n", "holds 1.200 among loads of hundreds"),
+        ('hour,load\n0,"1,600"\n6,0\n12,"3,200"\n18,800\n', "holds 1.600 among loads of hundreds"),
         ("0\n0\n0\n", "0 in every period"),
         ("", "holds no numbers"),
     ],

@@ -8,6 +8,7 @@ import pytest
 
 import cfcore as cf
 from cfcore.files import read, saved
+from cfcore.model.network import KEYWORDS
 
 NAMES = ["=1+1", "007", "'quoted", 'Süd; "a", b', "MAR1", "plain"]
 
@@ -41,7 +42,7 @@ def test_a_network_and_its_solution_come_back_whole(case, net, path):
     solution = cf.solve(net)
     cf.save(path, net, solution)
     found, again = cf.load(path)
-    assert_equal(found, net, saved.KEYWORDS)
+    assert_equal(found, net, ["gain", *KEYWORDS])
     assert_equal(again, solution, vars(solution))
 
 
@@ -54,6 +55,18 @@ def test_names_come_back_and_keywords_override(net, path):
     assert found.network.se_target.tolist() == net.se_target[[2, 1]].tolist()
 
 
+def test_notes_come_back(net, path):
+    notes = ["Fading: assumed, for 'now'.", "=1+1", "3 links have no row."]
+    cf.save(path, net, notes=notes)
+    assert read(path).notes == notes
+
+
+@pytest.mark.parametrize(("fixed_power", "at_8"), [(None, 2.425), (4.825, 4.825), (3, 3)])
+def test_the_hardware_follows_the_antennas_as_it_did_before_saving(net, path, fixed_power, at_8):
+    cf.save(path, net.replace(fixed_power=fixed_power))
+    assert read(path, n_antennas=8).network.fixed_power == pytest.approx(at_8)
+
+
 def test_names_stay_text_in_a_spreadsheet(net, tmp_path):
     cf.save(tmp_path / "a.csv", net, ap_names=NAMES)
     with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
@@ -63,9 +76,9 @@ def test_names_stay_text_in_a_spreadsheet(net, tmp_path):
 
 def test_a_later_version_is_refused(net, path, monkeypatch):
     with monkeypatch.context() as later:
-        later.setitem(saved.STAMP, "version", 3)
+        later.setattr(saved, "VERSION", 4)
         cf.save(path, net)
-    with pytest.raises(ValueError, match="format version 3"):
+    with pytest.raises(ValueError, match="format version 4"):
         cf.load(path)
 
 

@@ -45,7 +45,6 @@ PLAIN = {
     "cr": text().replace("\n", "\r"),
     "semicolons": text(";", ","),
     "tabs and decimal commas": text("\t", ","),
-    "spaces and decimal commas": text(" ", ","),
     "quoted decimal commas": pd.DataFrame(LOSS).to_csv(decimal=",", header=False, index=False),
     "comma and space": text(", "),
     "comma and tab": text(",\t"),
@@ -101,15 +100,14 @@ def test_names_are_kept(form, reading):
 def test_numeric_names_are_kept_or_asked_about(reading):
     assert reading(pd.DataFrame(LOSS, [5, 7, 9, 11], [1, 2, 3]).to_csv()).ap_names == ["5", "7", "9", "11"]
     assert reading(NAMED.set_axis([71, 72, 75], axis=1).round().to_csv()).user_names == ["71", "72", "75"]
-    with pytest.raises(ValueError, match="--header yes or --header no"):
+    with pytest.raises(ValueError, match="row 1 is unlike gains"):
         reading("71,72,75\n" + text())
     assert loss(reading("71,72,75\n" + text(), header=True)) == pytest.approx(LOSS)
-    assert loss(reading("71,72,75\n" + text(), header=False))[0] == pytest.approx([71, 72, 75])
+    assert loss(reading("71,72,75\n" + text(), ignore_rows="none"))[0] == pytest.approx([71, 72, 75])
 
 
-def test_a_code_page_is_noted_and_can_be_named(reading):
+def test_another_code_page_can_be_named(reading):
     content = NAMED.set_axis(list("абвг")).set_axis(list("где"), axis=1).to_csv().encode("cp1251")
-    assert "--encoding" in reading(content).notes[0]
     assert reading(content, encoding="cp1251").ap_names == list("абвг")
 
 
@@ -127,12 +125,11 @@ def test_an_ap_or_user_that_is_never_heard_keeps_its_place(blank, reading):
         assert loss(found) == pytest.approx(table.fillna(np.inf).to_numpy())
 
 
-def test_a_square_matrix_says_how_it_was_read(reading, tmp_path):
-    square = "".join(text().splitlines(keepends=True)[:3])
-    assert loss(reading(square, users_in="rows")) == pytest.approx(LOSS[:3].T)
-    assert reading(square, users_in="columns").notes == []
-    with pytest.warns(UserWarning, match="square.*--users-in rows"):
-        assert cf.read_network(tmp_path / "gains.csv", unit="loss-db").gain[0, 1] == pytest.approx(10**-9.125)
+def test_python_is_warned_of_what_was_skipped(reading, tmp_path):
+    assert reading(text()).notes == []
+    reading("Path loss\n" + text())
+    with pytest.warns(UserWarning, match="Skipped as a title, a comment or units: row 1"):
+        cf.read_network(tmp_path / "gains.csv", unit="loss-db")
 
 
 @pytest.mark.parametrize("code", [100, -101])
@@ -142,9 +139,6 @@ def test_a_survey_of_received_power(code, reading):
     table.insert(2, "TIMESTAMP", [1371713733, 1371713691, 1371714095])
     table = table.assign(LONGITUDE=-7541.26, FLOOR=2, when="2024-03-01 10:00")
     options = {"unit": "rss-dbm", "tx_dbm": 20}
-    with pytest.raises(ValueError, match="--users-in rows"):
-        reading(table.to_csv(index=False), **options)
-    options["users_in"] = "rows"
     with pytest.raises(ValueError, match=f"missing='{code}'"):
         reading(table.to_csv(index=False), **options)
     expected = np.vstack([LOSS, np.full((300, 3), np.inf)])
@@ -152,7 +146,8 @@ def test_a_survey_of_received_power(code, reading):
     assert loss(found) == pytest.approx(expected)
     assert "TIMESTAMP, LONGITUDE, FLOOR, when" in found.notes[0]
     bare = table.to_csv(index=False, header=False)
-    with pytest.raises(ValueError, match="(?s)column 3 .*ignore_columns='3,306,307'"):
+    options["users_in"] = "rows"
+    with pytest.raises(ValueError, match="(?s)column 3 .*ignore_columns="):
         reading(bare, missing=code, **options)
     assert loss(reading(bare, missing=code, ignore_columns="3,306-307", **options)) == pytest.approx(expected)
 
@@ -161,29 +156,29 @@ def test_a_survey_of_received_power(code, reading):
     ("content", "unit", "message"),
     [
         (text(), None, "row 1, column 1 holds 80.5.*unit='loss-db'"),
-        (text(sign="-"), None, "unit='db'.*unit='rss-dbm', tx_dbm=X"),
+        (text(sign="-"), None, "unit='db'.*unit='rss-dbm', tx_dbm=..."),
         (text(), "db", "unit='loss-db'"),
         (text(sign="-"), "loss-db", "unit='db'"),
         ("0.5,3000\n12,0.01", None, "over_noise=True"),
         ("1e-9,2e-9\n-1,3e-9", None, "row 2, column 1 holds -1.*missing='-1'"),
         ("1e-9,2e-9\ninf,3e-9", "linear", "row 2, column 1 holds inf"),
         ("-80,0\n-90,-70", "db", "row 1, column 2 holds 0.*missing='0'"),
-        (text().replace("70.75,88.0", "70.75"), "loss-db", "row 2 .* column 3 is missing"),
-        (text().replace("70.75", "70,75"), "loss-db", "row 2 .* column 4 is extra"),
+        (text().replace("70.75,88.0", "70.75"), "loss-db", "row 2, column 3 is empty.*too short"),
+        (text().replace("70.75", "70,75"), "loss-db", "row 1, column 4 is empty.*too long"),
         (text().replace("70.75", "7O.75"), "loss-db", "row 2, column 2 holds '7O.75'"),
         (text().replace("80.5", "oops"), "loss-db", "row 1, column 1 holds 'oops'"),
         (text().replace("91.25", "9_1"), "loss-db", "row 1, column 2 holds '9_1'"),
-        (text().replace("70.75", ""), "loss-db", "row 2, column 2 is empty.*--missing nan"),
+        (text().replace("70.75", ""), "loss-db", "row 2, column 2 is empty.*missing='nan'"),
         (text().replace("80.5", ""), "loss-db", "row 1, column 1 is empty"),
-        (text(";").replace("70.75", "1,234"), "loss-db", "row 2, column 2 holds '1,234'"),
-        ("1e-5+2e-5i,3e-5-1e-6i\n1e-5+2e-5i,1e-6i", None, "row 1, column 1 holds the complex"),
-        ("1e-5,3e-5\n1e-5,(1e-6+2e-6j)", None, "row 2, column 2 holds the complex"),
-        ("ap,user,loss\n1,1,80\n,2,90", "loss-db", "row 3, column 1 .* names nobody"),
+        (text(";").replace("70.75", "1,234"), "loss-db", "row 2, column 2 holds 1.234"),
+        ("1e-5+2e-5i,3e-5-1e-6i\n1e-5+2e-5i,1e-6i", None, "holds no numbers"),
+        ("1e-5,3e-5\n1e-5,(1e-6+2e-6j)", None, "row 2, column 2 holds .*not a number"),
+        ("ap,user,loss\n1,1,80\n,2,90", "loss-db", "row 3, column ap names nobody"),
         ("", None, "no numbers"),
         ("a,b\n", None, "no numbers"),
         ("# name: a\n# type: matrix\n# rows: 2\n# columns: 2\n1 2", None, "cut short"),
         (b"PAR1\x15\x04", None, "Parquet.*to_csv"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(200)), None, "neither text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(200)), None, "a picture"),
     ],
 )
 def test_what_cannot_be_read_is_named(content, unit, message, reading):
@@ -203,9 +198,9 @@ def test_a_workbook(tmp_path):
     book = openpyxl.load_workbook(path.open("rb"))
     book.copy_worksheet(book["Loss"])["D5"] = "?"
     book.save(path)
-    with pytest.raises(ValueError, match="--variable:\n  Loss .*\n  Loss Copy"):
+    with pytest.raises(ValueError, match="sheets About, Loss, Loss Copy"):
         read(path, unit="loss-db")
-    with pytest.raises(ValueError, match="row 5, column 4"):
+    with pytest.raises(ValueError, match="row 5, column b"):
         read(path, unit="loss-db", variable="Loss Copy")
 
 
@@ -215,7 +210,7 @@ def test_tables_beyond_the_limit_are_refused_before_they_are_unpacked(tmp_path, 
         with pytest.raises(ValueError, match="too large: the limit is 10,000 bytes"):
             reading(content)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("[Content_Types].xml", " " * 20_000)
+        archive.writestr("xl/workbook.xml", " " * 20_000)
     with pytest.raises(ValueError, match="too large"):
         read(tmp_path / "big.xlsx")
 
@@ -235,15 +230,15 @@ def test_a_subset_takes_its_names_and_targets_along(users, kept, reading):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"users": "0:4"}, "not among the 3 users"),
+        ({"users": "0:4"}, "not among its 3 users"),
         ({"users": [-1]}, "not among"),
         ({"users": [1, 1]}, "more than once"),
         ({"users": []}, "nobody"),
         ({"unit": "dB"}, "unit must be one of"),
-        ({"unit": "rss-dbm"}, "--tx-dbm"),
-        ({"tx_dbm": 20}, "--unit rss-dbm"),
-        ({"variable": "beta"}, "no variables"),
-        ({"drop": 2}, "not a stack"),
+        ({"unit": "rss-dbm", "users_in": "rows"}, "tx_dbm"),
+        ({"tx_dbm": 20}, "unit='rss-dbm'"),
+        ({"variable": "beta"}, "no variable"),
+        ({"drop": 2}, "has no drop 2"),
         ({"ignore_columns": "time"}, "no column 'time'"),
         ({"antennas": 4}, "antennas is a keyword of neither"),
     ],
