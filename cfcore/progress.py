@@ -19,15 +19,33 @@ def bar(label: str, items: Iterable[Any] | None = None, shown: bool = True, **ke
 @contextmanager
 def reporting(describe: Callable[[], str], shown: bool) -> Iterator[None]:
     """Keep showing `describe()` while the block runs. It is for work whose length is not known."""
+    with bar("", shown=shown, bar_format="{desc} ({elapsed})") as line:
+
+        def show() -> None:
+            line.set_description_str(describe(), refresh=False)
+            line.update(0)
+
+        with _repeating(show):
+            yield
+
+
+@contextmanager
+def counting(label: str, total: int, done: int, shown: bool) -> Iterator[Callable[[int], Any]]:
+    """A function that advances a bar. The bar's clock runs even while a long step does."""
+    line = bar(label, shown=shown, total=total, initial=done, unit="", smoothing=0)
+    with line, _repeating(lambda: line.update(0)):
+        yield line.update
+
+
+@contextmanager
+def _repeating(action: Callable[[], Any]) -> Iterator[None]:
     done = threading.Event()
 
-    def report() -> None:
-        with bar("", shown=shown, bar_format="{desc} ({elapsed})") as line:
-            while not done.wait(PAUSE):
-                line.set_description_str(describe(), refresh=False)
-                line.update(0)
+    def repeat() -> None:
+        while not done.wait(PAUSE):
+            action()
 
-    thread = threading.Thread(target=report, daemon=True)
+    thread = threading.Thread(target=repeat, daemon=True)
     thread.start()
     try:
         yield
