@@ -1,5 +1,6 @@
 """Random networks, as in the paper's Section V."""
 
+import inspect
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from cfcore.model.checks import Floats, real_array, scalar, whole
 from cfcore.model.network import Network
 
+PATH_LOSS_DB = 30.5  # at 1 m
+PATH_LOSS_EXPONENT = 3.67
 AP_HEIGHT = 10.0  # m above the users
 AP_SPACING = 50.0  # m
 SHADOWING_DB = 4.0
@@ -30,6 +33,8 @@ class Drop:
         β of (54), linear.
     side : float
         Side of the wrapped square, in m.
+    ap_height : float
+        Height of the APs above the users, in m.
     """
 
     ap_positions: Floats
@@ -37,6 +42,7 @@ class Drop:
     shadowing_db: Floats
     gain: Floats
     side: float
+    ap_height: float = AP_HEIGHT
 
 
 def wrapped_distance(a: ArrayLike, b: ArrayLike, side: float = 1000.0) -> Floats:
@@ -46,14 +52,21 @@ def wrapped_distance(a: ArrayLike, b: ArrayLike, side: float = 1000.0) -> Floats
     return np.hypot(offset[..., 0], offset[..., 1])
 
 
-def path_gain_db(distance: ArrayLike) -> Floats:
+def path_gain_db(
+    distance: ArrayLike, path_loss_db: float = PATH_LOSS_DB, path_loss_exponent: float = PATH_LOSS_EXPONENT
+) -> Floats:
     """(54) without the shadowing, in dB, at a straight-line distance in m (height included)."""
-    return -30.5 - 36.7 * np.log10(distance)
+    return -path_loss_db - 10 * path_loss_exponent * np.log10(distance)
 
 
-def shadowing_covariance(user_positions: ArrayLike, side: float = 1000.0) -> Floats:
+def shadowing_covariance(
+    user_positions: ArrayLike,
+    side: float = 1000.0,
+    shadowing_db: float = SHADOWING_DB,
+    decorrelation: float = DECORRELATION,
+) -> Floats:
     """(55): the covariance (K, K) of one AP's shadowing towards the users, in dB²."""
-    return SHADOWING_DB**2 * 2 ** (-wrapped_distance(user_positions, user_positions, side) / DECORRELATION)
+    return shadowing_db**2 * 2 ** (-wrapped_distance(user_positions, user_positions, side) / decorrelation)
 
 
 def _stream(name: str, seed: int, index: int) -> np.random.Generator:
@@ -61,15 +74,16 @@ def _stream(name: str, seed: int, index: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(whole("seed", seed, 0), spawn_key=key))
 
 
-def _place_aps(n_aps: int, side: float, rng: np.random.Generator) -> Floats:
+def _place_aps(n_aps: int, side: float, spacing: float, rng: np.random.Generator) -> Floats:
     """Draw uniform points, and keep those that are far enough from the ones kept so far."""
     # Discs dropped at random jam when they cover 55% of the plane.
-    room = max(1, int(0.55 * side**2 / (np.pi * (AP_SPACING / 2) ** 2)))
+    disc = np.pi * (spacing / 2) ** 2
+    room = max(1, int(0.55 * side**2 / disc)) if disc else n_aps
     placed = np.empty((0, 2))
     for _ in range(10 * n_aps if n_aps <= room else 0):
         points = rng.uniform(0, side, (32, 2))
-        points = points[(wrapped_distance(points, placed, side) >= AP_SPACING).all(axis=1)]
-        clash = wrapped_distance(points, points, side) < AP_SPACING
+        points = points[(wrapped_distance(points, placed, side) >= spacing).all(axis=1)]
+        clash = wrapped_distance(points, points, side) < spacing
         kept: list[int] = []
         for i in range(len(points)):
             if not clash[i, kept].any():
@@ -78,17 +92,53 @@ def _place_aps(n_aps: int, side: float, rng: np.random.Generator) -> Floats:
         if len(placed) >= n_aps:
             return placed[:n_aps]
     raise ValueError(
-        f"n_aps = {n_aps} do not fit at random {AP_SPACING:g} m apart in a square of side = {side:g} m; "
-        f"use at most about {max(1, int(0.9 * room))} APs, or a larger side"
+        f"n_aps = {n_aps} do not fit at random {spacing:g} m apart in a square of side = {side:g} m; "
+        f"use at most about {max(1, int(0.9 * room))} APs, a larger side or a smaller ap_spacing"
     )
 
 
 def random_drop(
-    n_aps: int = 20, n_users: int = 20, seed: int = 0, index: int = 0, *, side: float = 1000.0
+    n_aps: int = 20,
+    n_users: int = 20,
+    seed: int = 0,
+    index: int = 0,
+    *,
+    side: float = 1000.0,
+    path_loss_db: float = PATH_LOSS_DB,
+    path_loss_exponent: float = PATH_LOSS_EXPONENT,
+    shadowing_db: float = SHADOWING_DB,
+    decorrelation: float = DECORRELATION,
+    ap_height: float = AP_HEIGHT,
+    ap_spacing: float = AP_SPACING,
 ) -> Drop:
     """Place APs and users on a wrapped square, and draw the gains (54) with shadowing (55).
 
     It is the drop behind :func:`random_network` for the same arguments.
+
+    Parameters
+    ----------
+    n_aps : int
+        The number of APs, M.
+    n_users : int
+        The number of users, K.
+    seed : int
+        Which series of drops.
+    index : int
+        The drop's place in that series.
+    side : float
+        Side of the wrapped square, in m.
+    path_loss_db : float
+        The path loss of (54) at 1 m, in dB.
+    path_loss_exponent : float
+        The power of the distance with which the path loss grows.
+    shadowing_db : float
+        Standard deviation of the shadowing, in dB.
+    decorrelation : float
+        Distance between two users over which the correlation of their shadowing halves, in m.
+    ap_height : float
+        Height of the APs above the users, in m.
+    ap_spacing : float
+        Least distance between two APs, in m.
 
     Examples
     --------
@@ -96,14 +146,30 @@ def random_drop(
     (8, 3)
     """
     n_aps, n_users, side = whole("n_aps", n_aps), whole("n_users", n_users), scalar("side", side)
-    aps = _place_aps(n_aps, side, _stream("aps", seed, index))
+    path_loss_db = scalar("path_loss_db", path_loss_db, strict=False)
+    path_loss_exponent = scalar("path_loss_exponent", path_loss_exponent, strict=False)
+    shadowing_db = scalar("shadowing_db", shadowing_db, strict=False)
+    decorrelation = scalar("decorrelation", decorrelation)
+    ap_height = scalar("ap_height", ap_height, strict=False)
+    ap_spacing = scalar("ap_spacing", ap_spacing, strict=False)
+
+    aps = _place_aps(n_aps, side, ap_spacing, _stream("aps", seed, index))
     users = _stream("users", seed, index).uniform(0, side, (n_users, 2))
     # The symmetric square root is unique, and exists even if two users coincide.
-    values, vectors = np.linalg.eigh(shadowing_covariance(users, side))
+    values, vectors = np.linalg.eigh(shadowing_covariance(users, side, shadowing_db, decorrelation))
     root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
     shadowing = _stream("shadowing", seed, index).standard_normal((n_aps, n_users)) @ root
-    gain_db = path_gain_db(np.hypot(wrapped_distance(aps, users, side), AP_HEIGHT)) + shadowing
-    return Drop(aps, users, shadowing, 10 ** (gain_db / 10), side)
+    distance = np.hypot(wrapped_distance(aps, users, side), ap_height)
+    gain_db = path_gain_db(distance, path_loss_db, path_loss_exponent) + shadowing
+    return Drop(aps, users, shadowing, 10 ** (gain_db / 10), side, ap_height)
+
+
+def take_propagation(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Remove those of the `keywords` that `random_drop` takes, and return them."""
+    return {name: keywords.pop(name) for name in _OF_A_DROP if name in keywords}
+
+
+_OF_A_DROP = tuple(inspect.signature(random_drop).parameters)
 
 
 def random_network(
@@ -137,7 +203,7 @@ def random_network(
     >>> random_network(n_aps=20, n_users=20, seed=0, precoder="fzf")
     Network(20 APs, 20 users, fzf)
     """
-    gain = random_drop(n_aps, n_users, seed, index, side=side).gain
+    gain = random_drop(n_aps, n_users, seed, index, side=side, **take_propagation(keywords)).gain
     n_users = gain.shape[1]
     if keywords.get("pilots") is None:
         split = np.arange(n_users) % whole("tau_p", keywords.setdefault("tau_p", 5))

@@ -273,6 +273,16 @@ class Network:
 KEYWORDS = tuple(name for name in inspect.signature(Network).parameters if name not in ("gain", "moments"))
 
 
+def with_noise(keywords: dict[str, Any], noise_dbm: float) -> dict[str, Any]:
+    """Keywords of a network, with this noise power in both uplink and downlink."""
+    if keywords.keys() & {"noise_ul", "noise_dl"}:
+        raise ValueError("give noise_dbm, or noise_ul and noise_dl, not both")
+    dbm = scalar("noise_dbm", noise_dbm, strict=False, least=-300)
+    if dbm > 300:
+        raise ValueError(f"noise_dbm must be at most 300, got {dbm:g}")
+    return keywords | {"noise_ul": dbm_to_watts(dbm), "noise_dl": dbm_to_watts(dbm)}
+
+
 def _check_moments(moments: Moments, gain: Floats, n_antennas: int) -> None:
     if not isinstance(moments, Moments):
         raise ValueError(f"moments must be Moments(mean, power), got {type(moments).__name__}")

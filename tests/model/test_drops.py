@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import cfcore as cf
+from cfcore.fading.scattering import directions
 from cfcore.model import wrapped_distance
 
 
@@ -58,3 +59,32 @@ def test_pilots_are_split_evenly(n_users, loads):
 def test_bad_input_is_named(keywords, message):
     with pytest.raises(ValueError, match=message):
         cf.random_network(**keywords)
+
+
+def test_each_constant_of_the_propagation_is_a_parameter():
+    given = {"path_loss_db": 40, "path_loss_exponent": 2, "ap_height": 25, "ap_spacing": 150}
+    drop = cf.random_drop(12, 5, shadowing_db=0, **given)
+    distance = np.hypot(wrapped_distance(drop.ap_positions, drop.user_positions), 25)
+    assert drop.gain == pytest.approx(1e-4 / distance**2, rel=1e-12, abs=0)
+    assert wrapped_distance(drop.ap_positions, drop.ap_positions)[np.triu_indices(12, 1)].min() >= 150
+    for fading in ({}, {"spread_deg": 10}):
+        assert np.array_equal(cf.random_network(12, 5, shadowing_db=0, **given, **fading).gain, drop.gain)
+
+    crowded = cf.random_drop(4000, 2, side=100, ap_spacing=0, shadowing_db=8, decorrelation=60)
+    apart = wrapped_distance(crowded.user_positions, crowded.user_positions, 100)
+    error = 64 * np.sqrt(2 / 4000)  # at most the standard error of a covariance
+    assert np.cov(crowded.shadowing_db.T) == pytest.approx(64 * 0.5 ** (apart / 60), abs=4 * error)
+
+
+def test_the_height_sets_the_elevation_of_the_scattering():
+    drop = cf.random_drop(3, 2, ap_height=200)
+    ground = wrapped_distance(drop.ap_positions, drop.user_positions)
+    assert np.tan(np.radians(directions(drop)[1])) == pytest.approx(-200 / ground)
+
+
+@pytest.mark.parametrize(
+    "name", ["path_loss_db", "path_loss_exponent", "shadowing_db", "decorrelation", "ap_height", "ap_spacing"]
+)
+def test_a_negative_constant_is_named(name):
+    with pytest.raises(ValueError, match=f"{name} must be"):
+        cf.random_network(**{name: -1})
