@@ -13,7 +13,8 @@ from cfcore.fading.recipe import Recipe
 from cfcore.fading.scattering import Scattered
 from cfcore.model import Network
 from cfcore.model.checks import Mask, whole
-from cfcore.model.network import ALL_PRECODERS, PRECODERS
+from cfcore.model.drops import take_propagation
+from cfcore.model.network import ALL_PRECODERS, PRECODERS, with_noise
 
 REALIZATIONS = 8000  # the SEs then err by about 0.3% in the paper's setting
 
@@ -127,6 +128,7 @@ def random_network(
     *,
     side: float = 1000.0,
     se_range: tuple[float, float] | None = None,
+    noise_dbm: float | None = None,
     spread_deg: float | None = None,
     serves: ArrayLike | None = None,
     realizations: int | None = None,
@@ -147,14 +149,19 @@ def random_network(
         Side of the wrapped square, in m.
     se_range : (low, high), optional
         Draw each user's SE target uniformly from this range, in b/s/Hz.
+    noise_dbm : float, optional
+        Noise power in both uplink and downlink, in dBm. By default -92.
     spread_deg : float, optional
         The angular spread of :func:`~cfcore.fading.local_scattering` around each user, in degrees.
         By default the fading is uncorrelated.
-    serves, realizations : optional
-        As in :func:`fading_network`.
+    serves : Boolean (M, K) or "strongest", optional
+        User-centric clusters, as in :func:`fading_network`. With ``"strongest"``, each AP serves only its
+        strongest user on each pilot, and those who hear it best.
+    realizations : int, optional
+        Channel draws at each AP, for moments that have no closed form. By default 8000.
     **keywords
-        Any keyword of :class:`Network`. The `precoder` may be any of :func:`fading_network`, and is MRT
-        by default.
+        Any keyword of :func:`random_drop` or :class:`Network`. The `precoder` may be any of
+        :func:`fading_network`, and is MRT by default.
 
     Examples
     --------
@@ -164,12 +171,14 @@ def random_network(
     Network(6 APs, 4 users, lmmse, 15 degrees of spread)
     """
     precoder = keywords.pop("precoder", "mrt")
+    if noise_dbm is not None:
+        keywords = with_noise(keywords, noise_dbm)
     net = model.random_network(
         n_aps, n_users, seed, index, side=side, se_range=se_range, precoder=_stand_in(precoder), **keywords
     )
     fading: Fading
     if spread_deg is not None:
-        drop = model.random_drop(n_aps, n_users, seed, index, side=side)
+        drop = model.random_drop(n_aps, n_users, seed, index, side=side, **take_propagation(keywords))
         fading = Scattered(drop, net.gain, net.n_antennas, spread_deg)
     elif serves is not None or precoder not in PRECODERS:
         fading = Uncorrelated(net.gain, net.n_antennas)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cfcore.fading.channels import Fading
 from cfcore.model.checks import Complexes, Floats, check_memory, real_array, scalar, whole
-from cfcore.model.drops import AP_HEIGHT, Drop
+from cfcore.model.drops import Drop
 
 
 def local_scattering(
@@ -66,7 +66,7 @@ def directions(drop: Drop) -> tuple[Floats, Floats]:
     """The azimuth and the elevation (M, K), in degrees, in which each AP sees each user's nearest copy."""
     offset = (drop.user_positions - drop.ap_positions[:, None] + drop.side / 2) % drop.side - drop.side / 2
     x, y = offset[..., 0], offset[..., 1]
-    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(-AP_HEIGHT, np.hypot(x, y)))
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(-drop.ap_height, np.hypot(x, y)))
 
 
 class Scattered(Fading):
