@@ -1,5 +1,5 @@
-# Each target is one Python command. Without make, as on Windows, run `python -m tools.install` once,
-# and then the target's command with .venv\Scripts\python.
+# Each target is a Python command or two. Without make, as on Windows, run `python -m tools.install` once,
+# and then the target's commands with .venv\Scripts\python.
 
 PYTHON ?= python3
 RUN := $(if $(filter Windows_NT,$(OS)),.venv/Scripts/python,.venv/bin/python) -m
@@ -43,7 +43,8 @@ results: install ## renew the stored results that are stale
 	$(RUN) tools.results renew
 
 paper: install ## compute all the paper's stored drops again, stale or not, and draw its figures
-	$(RUN) tools.paper
+	$(RUN) tools.results renew --force "*/*"
+	$(RUN) tools.book.figures
 
 audit: install ## check a few proved optima without the compiled solver
 	$(RUN) tools.results.audit

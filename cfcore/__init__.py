@@ -12,7 +12,7 @@ from cfcore.model import Moments, Network, random_drop, spectral_efficiency
 if TYPE_CHECKING:
     from cfcore.allocation import Solution, SolverError, allocate
     from cfcore.allocation.diagnosis import diagnose
-    from cfcore.campaign import simulate
+    from cfcore.campaign import simulate, sweep
     from cfcore.design.assessment import assess
     from cfcore.design.pilots import design_pilots
     from cfcore.design.plans import plan
@@ -43,6 +43,7 @@ __all__ = [
     "simulate",
     "solve",
     "spectral_efficiency",
+    "sweep",
 ]
 
 # Loaded on first use, so that `import cfcore` needs NumPy alone.
@@ -54,7 +55,7 @@ _LAZY = {
     "design.plans": ("plan",),
     "design.assessment": ("assess",),
     "design.schedules": ("schedule",),
-    "campaign": ("simulate",),
+    "campaign": ("simulate", "sweep"),
     "files": ("load", "read_network", "save"),
 }
 

@@ -5,15 +5,16 @@ they replace the signal handler of the whole process while they run, so Python n
 """
 
 import signal
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from multiprocessing import resource_tracker
+from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
-Witness = Callable[[], bool]
+_witnessed: ContextVar[Callable[[], bool] | None] = ContextVar("witnessed", default=None)
 
 # Answers each byte with whether Ctrl-C has been pressed.
 _WITNESS = """
@@ -25,23 +26,22 @@ while os.read(0, 1):
 """
 
 
-def helper(code: str, **options: Any) -> "subprocess.Popen[bytes]":
+def helper(code: str, **options: Any) -> Popen[bytes]:
     """Run `code` in a bare Python, which starts in milliseconds, with pipes to and from it."""
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     command = [sys.executable, "-I", "-S", "-c", code]
-    return subprocess.Popen(command, bufsize=0, stderr=subprocess.DEVNULL, **pipes, **options)
+    return Popen(command, bufsize=0, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, **options)
 
 
 @contextmanager
-def witness() -> Iterator[Witness | None]:
-    """A function that tells whether Ctrl-C was pressed, or None where no process can be started.
+def witness() -> Iterator[None]:
+    """In the block, `interruptible` also notices a Ctrl-C that a solver has kept to itself.
 
     It asks a child process, since terminals and Jupyter send Ctrl-C to a program's children too.
     """
     try:
         child = helper(_WITNESS)
-    except OSError:
-        yield None
+    except OSError:  # no process can be started here
+        yield
         return
 
     def pressed() -> bool:
@@ -51,19 +51,20 @@ def witness() -> Iterator[Witness | None]:
         return child.stdout.read(1) == b"y"
 
     with child:
+        token = _witnessed.set(pressed)
         try:
             pressed()  # waits until it listens
-            yield pressed
+            yield
         finally:
+            _witnessed.reset(token)
             child.kill()
 
 
 @contextmanager
-def interruptible(witnessed: Witness | None = None) -> Iterator[None]:
+def interruptible() -> Iterator[None]:
     """Raise KeyboardInterrupt after the block if Ctrl-C was pressed in it."""
-    if threading.current_thread() is not threading.main_thread() or (
-        signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
     pressed = False
@@ -78,6 +79,7 @@ def interruptible(witnessed: Witness | None = None) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        witnessed = _witnessed.get()
         if pressed or (witnessed and witnessed()):
             raise KeyboardInterrupt
 

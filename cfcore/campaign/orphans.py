@@ -11,6 +11,7 @@ import threading
 import time
 from contextlib import suppress
 from functools import cache
+from typing import IO
 
 from cfcore.campaign.interrupts import helper
 
@@ -30,36 +31,21 @@ for pid in line.split():
 _PAUSE = 0.5  # s between lists, so that the number of a worker that has ended is soon forgotten
 
 
-class _Guard:
-    def __init__(self) -> None:
-        self._process = helper(_GUARD, start_new_session=True)
-        assert self._process.stdin
-        self._pipe = self._process.stdin
-        threading.Thread(target=self._follow, name="cfcore-guard", daemon=True).start()
-        atexit.register(self._dismiss)
-        if hasattr(os, "register_at_fork"):  # a copy of the pipe would keep it open
-            os.register_at_fork(after_in_child=self._pipe.close)
-
-    def update(self) -> None:
-        workers = [child.pid for child in multiprocessing.active_children() if "LokyProcess" in child.name]
-        with suppress(OSError, ValueError):  # the guard is gone
-            self._pipe.write(f"{' '.join(map(str, workers))}\n".encode())
-
-    def _follow(self) -> None:
-        while not self._pipe.closed:
-            time.sleep(_PAUSE)
-            self.update()
-
-    def _dismiss(self) -> None:
-        with self._process:
-            self._process.kill()
-
-
 @cache
-def _guard(owner: int) -> _Guard:
-    return _Guard()
+def guard_workers(owner: int) -> None:
+    """From now on no worker outlives the process `owner`, even while joblib keeps it for the next run."""
+    guard = helper(_GUARD, start_new_session=True)
+    threading.Thread(target=_list_workers, args=[guard.stdin], name="cfcore-guard", daemon=True).start()
+    atexit.register(guard.kill)
+    if guard.stdin and hasattr(os, "register_at_fork"):  # a copy of the pipe would keep it open
+        os.register_at_fork(after_in_child=guard.stdin.close)
 
 
-def guard_workers() -> None:
-    """From now on no worker outlives this process, even between runs, when joblib keeps them waiting."""
-    _guard(os.getpid()).update()
+def _list_workers(pipe: IO[bytes]) -> None:
+    with suppress(OSError):  # the guard is gone
+        while True:
+            pids = [
+                str(child.pid) for child in multiprocessing.active_children() if "LokyProcess" in child.name
+            ]
+            pipe.write(f"{' '.join(pids)}\n".encode())
+            time.sleep(_PAUSE)

@@ -9,12 +9,14 @@ import numpy as np
 
 from cfcore import stored
 from cfcore.allocation import SolverError
-from cfcore.campaign.records import TRACE, Table, blank_row, run_chunk
+from cfcore.campaign.migration import with_sets
+from cfcore.campaign.records import POWERS, TRACE, run_chunk
 from cfcore.campaign.results import Results
-from cfcore.campaign.runner import by_name, complete
 from cfcore.campaign.setting import Setting, differences, full_setting
+from cfcore.campaign.simulation import Campaign, by_name, run
+from cfcore.campaign.tables import Table
 from cfcore.model import dbm_to_watts
-from cfcore.model.checks import Mask, real_array, scalar
+from cfcore.model.checks import Floats, Mask, scalar
 from cfcore.model.network import PRECODERS
 
 __all__ = ["study"]
@@ -40,16 +42,22 @@ class Study:
         """How many drops of each method the book's data holds."""
         return dict.fromkeys(self.methods, self.drops) | self.extra
 
-    def keywords(
-        self, precoder: str, seed: int = 0, noise_dbm: float | None = None, se_target: float = 2.0
-    ) -> dict[str, Any]:
-        """The study as keywords of `simulate`."""
-        noise_dbm = self.noise_dbm if noise_dbm is None else noise_dbm
-        noise = dbm_to_watts(float(real_array("noise_dbm", noise_dbm, least=-300)))
-        se = scalar("se_target", se_target)
-        targets = {"se_range": (se / 2, se)} if self.mixed else {"se_target": se}
-        fixed = {"n_aps": self.n_aps, "n_users": self.n_users, "max_power": self.max_power}
-        return {**fixed, "seed": seed, "precoder": precoder, "noise_ul": noise, "noise_dl": noise, **targets}
+    def keywords(self, precoder: str, **changes: Any) -> dict[str, Any]:
+        """The study as keywords of `simulate`. A change to None is no change."""
+        own: dict[str, Any] = {"n_aps": self.n_aps, "n_users": self.n_users, "max_power": self.max_power}
+        given = {name: value for name, value in changes.items() if value is not None}
+        if "noise_dbm" not in given:
+            noise = dbm_to_watts(self.noise_dbm)
+            own |= {"noise_ul": noise, "noise_dl": noise}
+        if self.mixed and "se_range" not in given:
+            highest = scalar("se_target", given.pop("se_target", 2.0))
+            own["se_range"] = (highest / 2, highest)
+        return own | given | {"precoder": precoder}
+
+    def is_stored(self, setting: Setting) -> bool:
+        """Whether the book's data was made with this setting."""
+        precoder = setting["precoder"]
+        return precoder in PRECODERS and not differences(full_setting(**self.keywords(precoder)), setting)
 
 
 _HEURISTICS = ("all_on", "disjoint", "algorithm2", "algorithm1")
@@ -77,35 +85,42 @@ STUDIES |= {
 
 @cache
 def _setting(precoder: str, time_limit: float | None = None, **fields: Any) -> Setting:
-    return full_setting(time_limit=time_limit, **Study(methods=(), quick=0, **fields).keywords(precoder))
+    return full_setting(time_limit, **Study(methods=(), quick=0, **fields).keywords(precoder))
 
 
 def _drop(index: int, method: str, **inputs: Any) -> dict[str, Any]:
+    """A stored row. It lacks the set of APs, as the stored drops do."""
     table = run_chunk(_setting(**inputs), {method: method}, [index])[method]
     if error := table["error"][0]:
         raise SolverError(f"{method} failed on drop {index} of {inputs}: {error}")
-    return {name: column[0] for name, column in table.items()}
+    return {name: column[0] for name, column in table.items() if name != "active"}
+
+
+def _total(table: Table) -> Floats:
+    return table["transmit_power"] + table["hardware_power"]
 
 
 def _within(name: str, room: float | None, old: Table, new: Table) -> Mask:
     """Whether a column agrees within `room`, or without that within 1e-5 of the drop's total power."""
-    atol = room or 1e-5 * np.nan_to_num(old["transmit_power"] + old["hardware_power"], posinf=0)
+    atol = 1e-5 * np.nan_to_num(_total(old), posinf=0) if room is None else room
     return np.isclose(old[name], new[name], rtol=0, atol=atol)
 
 
 def _overlap(old: Table, new: Table) -> Mask:
     """Whether each lower bound is below both totals. No more is sure of proofs that may have been stopped."""
-    least = np.minimum(*(one["transmit_power"] + one["hardware_power"] for one in (old, new)))
+    least = np.minimum(_total(old), _total(new))
     return np.maximum(old["lower_bound"], new["lower_bound"]) <= least * (1 + 1e-5)
 
 
+# How far a fresh sample may differ from the stored drops. Statuses and numbers of APs must be equal.
 # Another processor may end an iteration one step sooner or later. 2e-3 is twice the tolerance of (43).
-_ROOM = {
-    "transmit_power": None,
-    "lower_bound": None,
-    "objective": 2e-3,
-    "final_objective": 2e-3,
-    "iterations": 1,
+_TOLERANCE: dict[str, Any] = {
+    "transmit_power": partial(_within, "transmit_power", None),
+    "lower_bound": partial(_within, "lower_bound", None),
+    "objective": partial(_within, "objective", 2e-3),
+    "final_objective": partial(_within, "final_objective", 2e-3),
+    "iterations": partial(_within, "iterations", 1),
+    "seconds": None,
 }
 _INPUTS = ("n_aps", "n_users", "mixed", "noise_dbm", "max_power")
 
@@ -119,14 +134,11 @@ def declare(name: str, precoder: str, method: str) -> stored.Result:
         over={"index": range(plan.stored[method])},
         given={"method": method, "precoder": precoder} | {key: getattr(plan, key) for key in _INPUTS},
         sample=20,
-        tolerance={
-            "seconds": None,
-            **{column: partial(_within, column, room) for column, room in _ROOM.items()},
-        },
+        tolerance=_TOLERANCE,
     )
     if method not in plan.limits:
         return result
-    rules = dict.fromkeys(blank_row(method)) | {"lower_bound": _overlap}
+    rules = dict.fromkeys(["status", "seconds", "n_active", *POWERS]) | {"lower_bound": _overlap}
     given = {**result.given, "time_limit": plan.limits[method]}
     return replace(result, given=given, sample=3, quick={"time_limit": 1}, tolerance=rules)
 
@@ -140,11 +152,9 @@ def study(
     *,
     methods: Iterable[str] | None = None,
     drops: int | None = None,
-    seed: int = 0,
-    noise_dbm: float | None = None,
-    se_target: float = 2.0,
     workers: int | None = None,
     fresh: bool = False,
+    **changes: Any,
 ) -> Results:
     """The per-drop results behind one of the paper's figures. Nothing is written.
 
@@ -152,23 +162,26 @@ def study(
     ----------
     name : str
         ``"small"`` (Figures 1-6), ``"convergence20"`` and ``"convergence40"`` (Figure 7), ``"large"``
-        (Figures 8-9) or ``"mixed"`` (Figures 10-11). Add ``-94dBm`` or ``-96dBm`` for the noise study.
-        ``"small-2W"``, ``"small-3W"`` and ``"small-4W"`` raise each AP's power limit.
-    precoder : "mrt" or "fzf"
+        (Figures 8-9) or ``"mixed"`` (Figures 10-11). Each has 5000 stored drops. Add ``-94dBm`` or
+        ``-96dBm`` for the noise study, which has 300. ``"small-2W"``, ``"small-3W"`` and ``"small-4W"``
+        raise each AP's power limit, and have 1000 (and 500 optima at 3 W).
+    precoder : str
+        ``"mrt"`` and ``"fzf"`` are stored.
     methods : list of str, optional
-        By default those in the paper's figure. ``"local_search"`` is stored too, and so is ``"optimal"`` for
-        the first 30 drops of ``"large"``. There, each further proof can take minutes.
+        By default those in the paper's figure. ``"local_search"`` is stored too, for 5000 small, 1000 large
+        and 200 mixed drops. So is ``"optimal"`` for 30 large drops, whose proofs had 600 s each and keep
+        their bounds if that was too little. There, each further proof can take minutes.
     drops : int, optional
-        By default all that are stored, or a modest number if they have to be computed.
-    seed : int
-    noise_dbm : float, optional
-        Noise power in uplink and downlink. By default -92 dBm, or what the name says.
-    se_target : float
-        In b/s/Hz. In ``"mixed"``, targets are uniform between half of it and all of it.
+        By default all that are stored, or if they have to be computed, 200 with 20 users and 100 with 40.
+        The studies of noise and power limits compute a fifth as many.
     workers : int, optional
         By default one per core.
     fresh : bool
-        Compute even what is stored. A changed seed, noise or target has the same effect.
+        Compute even what is stored.
+    **changes
+        Any keyword of :func:`~cfcore.random_network`, such as `seed`, `noise_dbm` or `n_antennas`. If one
+        changes the setting, every drop is computed. In ``"mixed"``, targets are uniform between half of
+        `se_target` and all of it.
 
     Examples
     --------
@@ -181,12 +194,15 @@ def study(
         raise ValueError(f"fresh must be True or False, got {fresh!r}")
     plan = STUDIES[name]
     named = by_name(plan.methods if methods is None else methods)
-    setting = full_setting(**plan.keywords(precoder, seed, noise_dbm, se_target))
-    saved: dict[str, list[Table]] = {}
-    if not fresh and not differences(full_setting(**plan.keywords(precoder)), setting):
-        for result in (declare(name, precoder, m) for m in plan.stored if named.get(m) == m):
-            if table := stored.load(result.name, **result.parameters):
-                saved[result.given["method"]] = [table]
+    setting = full_setting(**plan.keywords(precoder, **changes))
+    saved = {}
+    if not fresh and plan.is_stored(setting):
+        for method in plan.stored:
+            result = declare(name, precoder, method)
+            if named.get(method) == method and (table := stored.load(result.name, **result.parameters)):
+                saved[method] = [with_sets(table, plan.n_aps)]
     if drops is None:
-        drops = min(plan.stored[method] if method in saved else 0 for method in named) or plan.quick
-    return complete(setting, named, drops, saved, workers=workers)
+        drops = min(plan.stored[method] for method in saved) if saved.keys() == named.keys() else plan.quick
+    campaign = Campaign(setting, named, drops)
+    campaign.job.tables |= saved
+    return run([campaign], workers=workers)[0]

@@ -1,104 +1,124 @@
-"""What one method finds on some drops, as a table with one row per drop."""
+"""What methods find on some drops, as a table for each method with one row per drop."""
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cfcore.allocation import Allocator, Solution, SolverError
-from cfcore.campaign.interrupts import Witness, interruptible
+from cfcore.campaign.answers import evaluate
+from cfcore.campaign.interrupts import interruptible
 from cfcore.campaign.setting import Setting, is_designed, network
+from cfcore.campaign.tables import Table, from_rows
 from cfcore.design.pilots import Design, design_pilots, solve_design
 from cfcore.model import Network
+from cfcore.model.checks import active_mask
 from cfcore.selection import reweight, solve
 
-Table = dict[str, NDArray[Any]]
-Method = str | Callable[[Network], Solution]
+Method = str | Callable[[Network], Any]
+Row = dict[str, Any]
 
 TRACE = "theorem1"  # not a method of `solve`: the iterations behind Figure 7
 TRACE_LENGTH = 20
-
-# Each column's value on a drop where the solver fails.
-_COMMON = {"index": 0, "status": "failed", "error": "", "seconds": 0.0}
-_SOLUTION = {"transmit_power": np.nan, "hardware_power": np.nan, "lower_bound": np.nan, "n_active": 0}
-_TRACE = {"objective": np.full(TRACE_LENGTH, np.nan), "final_objective": np.nan, "iterations": 0}
-PILOT_COLUMNS = ("tau_p", "pilots")  # only where the pilots are designed
-
-
-def blank_row(method: Method) -> dict[str, Any]:
-    """The columns of a method's table, with the values that they keep if the solver fails."""
-    return _COMMON | (_TRACE if method == TRACE else _SOLUTION)
-
-
-def select(table: Table, rows: Any) -> Table:
-    """Some rows of a table."""
-    return {name: column[rows] for name, column in table.items()}
-
-
-def join(tables: list[Table]) -> Table:
-    """The rows of several tables in order of drop, each drop once."""
-    table = {name: np.concatenate([part[name] for part in tables]) for name in tables[0]}
-    return select(table, np.unique(table["index"], return_index=True)[1])
-
-
-@dataclass
-class _Drop:
-    """A drop's network, and its design once a method has needed it."""
-
-    setting: Setting
-    net: Network
-    design: Design | None = None
+POWERS = ("transmit_power", "hardware_power", "lower_bound")
+_FAILURES = (SolverError, ArithmeticError, np.linalg.LinAlgError)
 
 
 def run_chunk(
-    setting: Setting, methods: Mapping[str, Method], drops: Iterable[int], witnessed: Witness | None = None
+    setting: Setting, methods: Mapping[str, Method], drops: Iterable[int], names: Iterable[str] = ()
 ) -> dict[str, Table]:
-    """Run every method on the drops with these indices. This is one worker's task."""
-    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in methods}
+    """Run the named methods, or all, on the drops with these indices. This is one worker's task."""
+    rows: dict[str, list[Row]] = {name: [] for name in names or methods}
     for index in drops:
-        drop = _Drop(setting, network(setting, index))
-        for name, method in methods.items():
-            with interruptible(witnessed):
-                rows[name].append(_row(name, method, drop) | {"index": index})
-    return {
-        name: {column: np.array([row[column] for row in found]) for column in found[0]}
-        for name, found in rows.items()
-    }
+        drop = _Drop(setting, index)
+        for name, found in rows.items():
+            with interruptible():
+                found.append(drop.row(name, methods[name]))
+    return {name: from_rows(found) for name, found in rows.items()}
 
 
-def _row(name: str, method: Method, drop: _Drop) -> dict[str, Any]:
-    row, start = blank_row(method), time.process_time()  # a search has a thread of its own
-    limit, backend = drop.setting["time_limit"], drop.setting["backend"]
-    try:
-        if is_designed(drop.setting) and drop.design is None:
-            drop.design = design_pilots(drop.net, drop.setting["tau_p"], limit)
-            drop.net, start = drop.design.network, time.process_time()
+class _Drop:
+    """A drop's network, and what its methods share."""
+
+    def __init__(self, setting: Setting, index: int) -> None:
+        self.setting, self.index = setting, index
+        self.limit, self.backend = setting["time_limit"], setting["backend"]
+        self.net = network(setting, index)
+
+    @cached_property
+    def design(self) -> Design:
+        return design_pilots(self.net, self.setting["tau_p"], self.limit)
+
+    @cached_property
+    def everyone(self) -> Solution:
+        return solve(self.net, "all_on", self.limit, self.backend)
+
+    def row(self, name: str, method: Method) -> Row:
+        row = {"index": self.index, "status": "failed", "error": "", "seconds": 0.0} | self._blank(method)
+        try:
+            if is_designed(self.setting):
+                self.net = self.design.network
+            start = time.process_time()  # a search has a thread of its own
+            answer = self._run(method)
+            row["seconds"] = float(f"{time.process_time() - start:.2g}")  # two digits compress well
+            if callable(method):
+                answer = self._check(name, answer)
+            row |= answer if method == TRACE else _fields(answer)
+        except _FAILURES as error:
+            row["error"] = f"{type(error).__name__}: {error}"[:200]
+        if method != TRACE and row["status"] in ("infeasible", "failed"):
+            with suppress(*_FAILURES):  # then nothing is known of this drop
+                row |= self._charge(row["status"])
+        if is_designed(self.setting):
+            row |= {"tau_p": self.net.tau_p, "pilots": self.net.pilots}
+        return row
+
+    def _blank(self, method: Method) -> Row:
+        """A method's own columns, with the values that they keep if nothing can be solved."""
         if method == TRACE:
-            row |= _trace(Allocator(drop.net, backend))
-        elif callable(method):
-            row |= _fields(name, method(drop.net))
-        elif drop.design:
-            row |= _fields(name, solve_design(drop.design, method, limit, backend))
-        else:
-            row |= _fields(name, solve(drop.net, method, limit, backend))
-    except (SolverError, ArithmeticError, np.linalg.LinAlgError) as error:
-        row["error"] = f"{type(error).__name__}: {error}"[:200]
-    if is_designed(drop.setting):
-        row |= {column: getattr(drop.net, column) for column in PILOT_COLUMNS}
-    return row | {"seconds": float(f"{time.process_time() - start:.2g}")}  # two digits compress well
+            return {"objective": np.full(TRACE_LENGTH, np.nan), "final_objective": np.nan, "iterations": 0}
+        return dict.fromkeys(POWERS, np.nan) | {"n_active": 0, "active": np.zeros(self.net.n_aps, bool)}
+
+    def _run(self, method: Method) -> Any:
+        if callable(method):
+            return method(self.net)
+        if method == TRACE:
+            return _trace(Allocator(self.net, self.backend))
+        if is_designed(self.setting):
+            return solve_design(self.design, method, self.limit, self.backend)
+        return solve(self.net, method, self.limit, self.backend)
+
+    def _check(self, name: str, answer: Any) -> Solution:
+        """A function proves nothing to us, so it gets the bound that all APs on give."""
+        try:
+            solution = evaluate(self.net, answer, self.backend)
+        except ValueError as error:
+            raise ValueError(f"method {name} on drop {self.index}: {error}") from None
+        if self.everyone.status == "infeasible":
+            return self.everyone
+        if solution.status == "infeasible":
+            return solution
+        bound = min(self.everyone.lower_bound, solution.total_power)
+        return replace(solution, status="feasible", lower_bound=bound)
+
+    def _charge(self, status: str) -> Row:
+        """A method without an answer pays for all APs on, unless even they cannot serve the drop."""
+        if self.everyone.status == "infeasible":
+            return _fields(self.everyone) | {"error": ""}
+        return _fields(self.everyone) | {"status": "failed" if status == "failed" else "missed"}
 
 
-def _fields(name: str, solution: Solution) -> dict[str, Any]:
-    if not isinstance(solution, Solution):
-        raise ValueError(f"method {name} must return a Solution, got {type(solution).__name__}")
-    powers = {field: float(getattr(solution, field)) for field in _SOLUTION if field != "n_active"}
-    return powers | {"status": solution.status, "n_active": len(solution.active)}
+def _fields(solution: Solution) -> Row:
+    on = active_mask(solution.active, len(solution.rho))
+    powers = {name: float(getattr(solution, name)) for name in POWERS}
+    return powers | {"status": solution.status, "n_active": on.sum(), "active": on}
 
 
-def _trace(allocator: Allocator) -> dict[str, Any]:
+def _trace(allocator: Allocator) -> Row:
     trace = reweight(allocator)
     objective = np.array([np.inf]) if trace is None else trace.objective
     return {

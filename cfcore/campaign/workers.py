@@ -1,16 +1,14 @@
 """Run tasks on local processes or on a Dask cluster, and hand back each result as it finishes."""
 
+import os
 import sys
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from typing import TypeVar
 
-from joblib import Parallel, delayed
-from joblib.externals.loky.process_executor import TerminatedWorkerError
-
-from cfcore.campaign.interrupts import deaf_children
+from cfcore.campaign.interrupts import deaf_children, witness
 from cfcore.campaign.orphans import guard_workers
 
 Result = TypeVar("Result")
@@ -18,8 +16,23 @@ Result = TypeVar("Result")
 _KEPT = "With a folder, the finished chunks are saved and the same call resumes"
 
 
+def here_if_alone(
+    tasks: Sequence[Callable[[], Result]], workers: int, witnessed: bool
+) -> Generator[Result, None, None]:
+    """Work for one worker stays in this process. `witnessed` is for code that may keep Ctrl-C to itself."""
+    if min(workers, len(tasks)) > 1:
+        yield from on_joblib(tasks, workers)
+        return
+    with witness() if witnessed else nullcontext():
+        for task in tasks:
+            yield task()
+
+
 def on_joblib(tasks: Sequence[Callable[[], Result]], workers: int) -> Generator[Result, None, None]:
     """Even one worker is a process of its own. Workers are ended when the run stops, however it stops."""
+    from joblib import Parallel, delayed  # slow to import
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
+
     size = min(workers, len(tasks))
     # Asked for one process, joblib would use this one. So it gets two, and one task at a time.
     ahead = 1 if size == 1 else "2 * n_jobs"
@@ -28,7 +41,7 @@ def on_joblib(tasks: Sequence[Callable[[], Result]], workers: int) -> Generator[
         with deaf_children():
             finished = parallel(delayed(task)() for task in tasks)
             stack.callback(_abandon, finished)
-            guard_workers()
+            guard_workers(os.getpid())
         try:
             for result in finished:  # noqa: UP028, as `yield from` would close it with a warning
                 yield result

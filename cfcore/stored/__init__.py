@@ -1,6 +1,8 @@
 """The book's costly results, which are installed with the package so that a chapter needs no checkout.
 
 Each is declared as a `Result`, and kept as one NumPy archive. `tools.results` renews and checks them.
+An archive has an array for each column, the format's `_version`, the inputs as JSON in `_parameters`, and the
+mean processor time of a case in `_seconds`.
 """
 
 import json
@@ -95,7 +97,10 @@ class Result:
     @property
     def parameters(self) -> dict[str, Any]:
         """The inputs as the archive holds them, where a number n stands for range(n)."""
-        axes = [[name, len(x) if list(x) == [*range(len(x))] else x] for name, x in self.over.items()]
+        axes = []
+        for name, values in self.over.items():
+            counts_up = list(values) == list(range(len(values)))
+            axes.append([name, len(values) if counts_up else values])
         return disk.plain({"over": axes, "given": dict(self.given)})
 
     def compute(self, case: Case, **changes: Any) -> Mapping[str, Any]:
@@ -112,7 +117,8 @@ class Result:
         over = {name: range(x) if isinstance(x, int) else x for name, x in parameters.get("over", [])}
         if list(over) != list(self.over) or parameters.get("given") != self.parameters["given"]:
             return {}
-        cost, places = {SECONDS: float(arrays.pop(SECONDS))}, np.ndindex(*map(len, over.values()))
+        cost = {SECONDS: float(arrays.pop(SECONDS))}
+        places = np.ndindex(*map(len, over.values()))
         return {
             case: {name: array[place] for name, array in arrays.items()} | cost
             for case, place in zip(product(*over.values()), places, strict=True)
@@ -125,7 +131,8 @@ class Result:
         save(self.name, {**arrays, SECONDS: seconds}, **self.parameters)
 
     def _grid(self, rows: Rows) -> Columns:
-        shape, columns = tuple(map(len, self.over.values())), stack(rows, product(*self.over.values()))
+        shape = tuple(map(len, self.over.values()))
+        columns = stack(rows, product(*self.over.values()))
         return {name: column.reshape(shape + column.shape[1:]) for name, column in columns.items()}
 
 

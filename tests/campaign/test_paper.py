@@ -7,6 +7,7 @@ import pytest
 
 import cfcore as cf
 from cfcore.campaign import paper, records
+from tests.campaign.test_store import CHANGES
 
 TINY = paper.Study(6, 4, ("all_on", "algorithm1"), quick=3, drops=8, extra={"local_search": 5})
 
@@ -40,11 +41,20 @@ def computed(tmp_path, monkeypatch):
         ({"noise_dbm": -94}, 3, [0, 1, 2]),
         ({"se_target": 1.5}, 3, [0, 1, 2]),
         ({"precoder": "fzf"}, 8, []),
+        ({"precoder": "lmmse", "realizations": 50, "drops": 1}, 1, [0]),
+        ({"n_antennas": 20, "side": 1000, "noise_dbm": None, "fixed_power": 4.825}, 8, []),
     ],
 )
 def test_only_the_stored_parameters_are_loaded(computed, arguments, drops, solved):
     assert paper.study("tiny", workers=1, **arguments).drops == drops
     assert computed == solved
+
+
+def test_no_changed_setting_gives_a_stored_drop(computed):
+    for name in CHANGES.keys() - {"precoder", "backend"}:  # F-ZF is stored, and SCS runs elsewhere
+        value, computed[:] = CHANGES[name], []
+        results = paper.study("tiny", methods=["all_on"], drops=1, workers=1, **{name: value})
+        assert computed == [0] and np.all(np.equal(results.setting[name], value)), name
 
 
 def test_parameters_reach_the_networks():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cfcore as cf
+from cfcore import progress
 from cfcore.campaign import records
 
 SMALL = {"n_aps": 6, "n_users": 4, "workers": 1, "progress": False}
@@ -22,11 +23,23 @@ def test_each_row_is_the_solution_of_that_drop():
             solution, table = cf.solve(net, method), results[method]
             assert table["status"][index] == solution.status
             assert table["n_active"][index] == len(solution.active)
+            assert np.array_equal(np.flatnonzero(table["active"][index]), solution.active)
             for field in ("total_power", "transmit_power", "hardware_power", "lower_bound"):
                 assert table[field][index] == getattr(solution, field)
             assert np.array_equal(results.network(index).se_target, net.se_target)
     assert np.isfinite(results.values("optimal")).sum() == 12 - results.unserved
     assert results.note.startswith(f"12 drops, of which {results.unserved} could not be served")
+
+
+def test_the_hardware_follows_the_antennas_unless_it_is_given():
+    for given, watts, doubled in [
+        ({}, 2.425, 4.025),
+        ({"fixed_power": 3}, 3, 3),
+        ({"antenna_power": 0}, 0.825, 0.825),
+    ]:
+        results = cf.simulate("all_on", 2, n_antennas=8, side=300, traffic_power=0, **given, **SMALL)
+        assert results.values("all_on", "hardware_power") == pytest.approx([6 * watts] * 2)
+        assert results.network(0).replace(n_antennas=16).fixed_power == pytest.approx(doubled)
 
 
 def test_the_trace_holds_its_last_value():
@@ -53,8 +66,8 @@ def test_a_failure_is_recorded_and_reported_but_never_infeasible(tmp_path, monke
         monkeypatch.undo()
         assert results.failures == [("algorithm1", 2, "SolverError: no certificate")]
         assert results.unserved == 0
-        assert results.served.tolist() == [True, True, False, True]
-        assert np.isnan(results["algorithm1"]["total_power"][2])
+        assert results.served.all()
+        assert results["algorithm1"]["total_power"][2] == results["all_on"]["total_power"][2]
         assert "failed on 1" in results.note
 
 
@@ -72,7 +85,7 @@ def test_a_search_cut_short_by_ctrl_c_is_not_saved(tmp_path, monkeypatch):
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
-    assert not list(tmp_path.iterdir())
+    assert not list(tmp_path.glob("*.npz"))
 
 
 def test_a_function_is_run_but_never_saved(tmp_path):
@@ -81,16 +94,17 @@ def test_a_function_is_run_but_never_saved(tmp_path):
 
     results = cf.simulate(["all_on", first_three], 3, folder=tmp_path, side=300, **SMALL)
     assert results.values("first_three", "n_active").tolist() == [3, 3, 3]
-    assert [path.name for path in tmp_path.iterdir()] == ["all_on.npz"]
+    assert [path.name for path in tmp_path.glob("*.npz")] == ["all_on.npz"]
     renamed = cf.simulate({"all_on": first_three}, 3, folder=tmp_path, side=300, **SMALL)
     assert renamed.values("all_on", "n_active").tolist() == [3, 3, 3]
 
 
-def test_progress_goes_to_standard_error(capsys):
+def test_progress_goes_to_standard_error(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "DELAY", 0)
     cf.simulate("all_on", 3, **SMALL | {"progress": True})
     out, err = capsys.readouterr()
     assert out == ""
-    assert "3 of 3 drops" in err
+    assert "3/3" in err
 
 
 @pytest.mark.parametrize(
@@ -101,6 +115,11 @@ def test_progress_goes_to_standard_error(capsys):
         ({"methods": ["all_on", "all_on"]}, "more than once"),
         ({"methods": {"mine": "all_on"}}, "rename only functions"),
         ({"methods": [lambda net: 3.0]}, "must return a Solution"),
+        ({"methods": [lambda net: None]}, "<lambda> on drop 0: it must return"),
+        ({"methods": [lambda net: [0, 6]]}, "from 0 to 5"),
+        ({"methods": [lambda net: net.gain.T]}, "shape of gain"),
+        ({"methods": [lambda net: -net.gain]}, "at least 0"),
+        ({"noise_dbm": -90, "noise_ul": 1e-12}, "not both"),
         ({"drops": 0}, "drops must be"),
         ({"workers": 0}, "workers must be"),
         ({"chunk": 1.5}, "chunk must be"),

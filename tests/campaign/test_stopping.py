@@ -8,11 +8,11 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 
+import filelock
 import psutil
 import pytest
 
 import cfcore as cf
-from cfcore import lock
 
 SMALL = {"n_aps": 6, "n_users": 4, "workers": 1, "progress": False}
 posix = pytest.mark.skipif(os.name == "nt", reason="a test cannot press Ctrl-C for one program alone")
@@ -66,7 +66,7 @@ def test_ctrl_c_stops_a_solver_that_would_swallow_it_and_saves_nothing_of_that_d
         run.send_signal(signal.SIGINT)
         assert run.communicate(timeout=120)[1].endswith("Stopped. The same command resumes.\n")
         assert run.returncode == 130
-    assert not list(tmp_path.iterdir())
+    assert not list(tmp_path.glob("*.npz"))
 
 
 @posix
@@ -90,7 +90,7 @@ cf.simulate(["all_on", mine], 1, folder={str(tmp_path)!r}, **{SMALL})
         os.killpg(run.pid, signal.SIGINT)
         out, err = run.communicate(timeout=120)
     assert "interrupted" in out and err.endswith("KeyboardInterrupt\n")
-    assert not list(tmp_path.iterdir())
+    assert not list(tmp_path.glob("*.npz"))
 
 
 @posix
@@ -105,7 +105,7 @@ def test_ctrl_c_as_the_workers_start_prints_one_line():
         wait_for(importing)
         os.killpg(run.pid, signal.SIGINT)
         lines = run.communicate(timeout=120)[1].splitlines()
-    assert [line for line in lines if "compiling" not in line] == [
+    assert [line for line in lines if line and "compiling" not in line] == [
         "Stopped. With --folder, a stopped run can resume."
     ]
 
@@ -134,7 +134,7 @@ cf.simulate(["algorithm1", stuck], 2, folder={str(tmp_path)!r}, **{SMALL | {"wor
                 worker.kill()
         run.wait()
     cf.simulate("algorithm1", 2, folder=tmp_path, **SMALL)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["algorithm1.npz", "all_on.npz"]
+    assert sorted(path.name for path in tmp_path.glob("*.npz")) == ["algorithm1.npz", "all_on.npz"]
 
 
 @posix
@@ -149,8 +149,8 @@ pool = multiprocessing.get_context("fork").Pool(1)
         assert run.wait(120) == 0
 
 
-def test_on_a_disk_without_locks_a_chunk_of_another_run_is_not_overwritten(tmp_path, monkeypatch):
-    def no_locks(_):
+def test_on_a_disk_without_locks_two_settings_are_never_mixed(tmp_path, monkeypatch):
+    def no_locks(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
     def second_run(net):
@@ -158,6 +158,6 @@ def test_on_a_disk_without_locks_a_chunk_of_another_run_is_not_overwritten(tmp_p
         (tmp_path / "all_on.npz").rename(tmp_path / "all_on.0.npz")  # as it was before that run ended
         return cf.allocate(net)
 
-    monkeypatch.setattr(lock, "_lock", no_locks)
+    monkeypatch.setattr(filelock.FileLock, "acquire", no_locks)
     with pytest.raises(ValueError, match="seed is 1 there"):
         cf.simulate(["all_on", second_run], 1, folder=tmp_path, **SMALL)

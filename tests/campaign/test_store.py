@@ -47,10 +47,11 @@ def test_only_what_is_missing_is_computed(saved, solved):
     assert solved == []
     grown = cf.simulate(["all_on", "algorithm1"], 7, folder=saved.parent, **SMALL)
     assert (solved.count("all_on"), solved.count("algorithm1")) == (2, 7)
-    assert sorted(path.name for path in saved.parent.iterdir()) == ["algorithm1.npz", "all_on.npz"]
+    assert sorted(path.name for path in saved.parent.glob("*.npz")) == ["algorithm1.npz", "all_on.npz"]
     direct = cf.simulate(["all_on", "algorithm1"], 7, **SMALL)
     for method in direct.methods:
         assert np.array_equal(grown[method]["total_power"], direct[method]["total_power"])
+        assert np.array_equal(grown[method]["active"], direct[method]["active"])
 
 
 CHANGES = {
@@ -58,6 +59,12 @@ CHANGES = {
     "n_users": 5,
     "seed": 1,
     "side": 900,
+    "path_loss_db": 30,
+    "path_loss_exponent": 3,
+    "shadowing_db": 8,
+    "decorrelation": 20,
+    "ap_height": 5,
+    "ap_spacing": 0,
     "se_range": (1, 2),
     "pilots": [0, 1, 2, 3],
     "se_target": [2, 2, 2, 1],
@@ -65,6 +72,8 @@ CHANGES = {
     "max_power": 2,
     "pa_inefficiency": 2,
     "fixed_power": 1,
+    "fronthaul_power": 1,
+    "antenna_power": 0.1,
     "traffic_power": 0,
     "precoder": "fzf",
     "n_antennas": 10,
@@ -80,7 +89,7 @@ CHANGES = {
 
 def test_every_input_is_part_of_the_key(saved):
     before = saved.read_bytes()
-    assert CHANGES.keys() == rerun(saved).setting.keys()
+    assert CHANGES.keys() == rerun(saved).setting.keys() - {"fixed_power_given"}
     for name, value in CHANGES.items():
         with pytest.raises(ValueError, match=rf"all_on\.npz comes from other parameters.*{name} is"):
             rerun(saved, **{name: value})
@@ -124,15 +133,9 @@ def test_no_flipped_byte_changes_a_result_unnoticed(saved):
 
 
 def test_a_later_format_is_refused(saved):
-    rewrite(saved, header={"version": store.FADED_VERSION + 1})
+    rewrite(saved, header={"version": store.VERSION + 1})
     with pytest.raises(ValueError, match="upgrade cfcore"):
         rerun(saved)
-
-
-def test_adding_to_drops_of_another_release_warns(saved):
-    rewrite(saved, header={"cfcore": "0.0.1"})
-    with pytest.warns(UserWarning, match=r"cfcore 0\.0\.1"):
-        cf.simulate("all_on", 6, folder=saved.parent, **SMALL)
 
 
 def test_a_failed_write_leaves_the_saved_drops_whole(saved, monkeypatch):
@@ -143,7 +146,7 @@ def test_a_failed_write_leaves_the_saved_drops_whole(saved, monkeypatch):
     monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(OSError, match="No space"):
         cf.simulate("all_on", 9, folder=saved.parent, **SMALL)
-    assert list(saved.parent.iterdir()) == [saved]
+    assert set(saved.parent.iterdir()) - {saved.with_name(store.LOCK)} == {saved}
     assert saved.read_bytes() == before
 
 

@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 
 import cfcore as cf
@@ -107,21 +108,21 @@ def test_dask_gives_the_same_results_when_a_worker_is_killed(serial, tmp_path):
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1"]
         command += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command += ["--local-directory", str(tmp_path)]
-        workers = {worker.pid: worker for worker in [subprocess.Popen(command) for _ in range(2)]}
+        workers = [subprocess.Popen(command) for _ in range(2)]
         try:
             cluster.wait_for_workers(2, timeout=300)
             options = {"scheduler": address, "folder": tmp_path / "drops", "chunk": 2}
             run = pool.submit(cf.simulate, [*METHODS, stall_once], 24, **options, **NETWORK)
             wait_for(lambda: run.done() or (victim.exists() and victim.read_text()))
             assert not run.done(), run.result()
-            workers[int(victim.read_text())].kill()
+            psutil.Process(int(victim.read_text())).kill()  # on Windows, a child of the launcher in `workers`
             results = run.result(timeout=300)
         finally:
-            for worker in workers.values():
+            for worker in workers:
                 worker.kill()
                 worker.wait()
 
-    assert {int(victim.read_text()), int(survivors.read_text())} == workers.keys()
+    assert len({int(victim.read_text()), int(survivors.read_text()), os.getpid()}) == 3
     assert_identical(results, serial)
     assert_identical(cf.simulate(METHODS, 24, folder=tmp_path / "drops", **NETWORK), serial)
 

@@ -73,6 +73,8 @@ def test_an_infeasible_network_says_what_other_pilots_can_do(run):
     ],
 )
 def test_bad_lengths_are_named(run, command, flags, message):
+    if flags == "--tau-p 1-20" and "simulate" in command:
+        pytest.skip("that is a sweep")
     code, _, err = run(f"{command} {flags}")
     assert (code, message in err) == (2, True), err
 
@@ -88,7 +90,7 @@ def test_a_campaign_keeps_each_drops_pilots_and_resumes(tmp_path):
             cf.allocate(design.network).total_power
         )
     with np.load(tmp_path / "all_on.npz") as archive:
-        assert (json.loads(str(archive["header"]))["version"], archive["pilots"].shape) == (2, (3, 6))
+        assert (json.loads(str(archive["header"]))["version"], archive["pilots"].shape) == (4, (3, 6))
     with pytest.raises(ValueError, match="other parameters: tau_p"):
         cf.simulate("all_on", 3, tau_p=3, folder=tmp_path, **SMALL)
     with pytest.raises(ValueError, match="unless pilots='search'"):

@@ -51,15 +51,15 @@ def test_a_campaign_keeps_its_fading(tmp_path, capsys):
     net = cf.random_network(4, 3, index=1, side=300, n_antennas=6, **fading)
     assert np.array_equal(results.network(1).moments.power, net.moments.power)
     assert results["all_on"]["total_power"][1] == cf.allocate(net).total_power
-    assert json.loads(str(np.load(tmp_path / "all_on.npz")["header"]))["version"] == 3
+    assert json.loads(str(np.load(tmp_path / "all_on.npz")["header"]))["version"] == 4
 
-    command = "simulate --aps 4 --users 3 --side 300 --antennas 6 --drops 2 --method all_on"
+    command = "simulate --aps 4 --users 3 --side 300 --antennas 6 --drops 2 --methods all_on"
     flags = "--precoder lpmmse --clusters strongest --realizations 60 --spread-deg"
     command = [*command.split(), "--folder", str(tmp_path), *flags.split()]
     assert main([*command, "15"]) == 0
     assert "15 degrees of spread, in clusters; moments from 60 channel draws" in capsys.readouterr().out
     assert main([*command, "20"]) == 2
-    assert "spread_deg is 15.0 there and 20.0 here" in capsys.readouterr().err
+    assert "spread_deg is 15 there and 20.0 here" in capsys.readouterr().err
 
 
 def test_a_campaign_refuses_what_its_model_cannot_use():

@@ -1,4 +1,7 @@
-"""Programs, links and files made for a release keep working. 0.1.0 is commit ae88504, and 0.2.0 d8f260e."""
+"""Files that a release wrote still open. 0.1.0 is commit ae88504, 0.2.0 d8f260e, and 0.3.0 4e5b0bb.
+
+Beside each sample, a JSON file holds the call that made it and what that release found in it.
+"""
 
 import json
 import shutil
@@ -8,77 +11,29 @@ import numpy as np
 import pytest
 
 import cfcore as cf
-from cfcore import stored
-from cfcore.allocation import BACKENDS
+from cfcore import cli, stored
+from cfcore.examples import FOLDER as EXAMPLES
 from cfcore.files import read
-from tests.released import offer
 
 HERE = Path(__file__).parent
-OFFERED = {path.parent.name: json.loads(path.read_bytes()) for path in sorted(HERE.glob("*/offered.json"))}
+CAMPAIGNS = sorted({path.parent for path in HERE.glob("*/*/*.npz")})
+QUIET = {"workers": 1, "progress": False}
+PLANS = {"plan.json": ["--method", "optimal"], "day.json": ["--profile", "1,2", "--wake-energy", "2e4"]}
 
 
-def each(entries):
-    """Run a test for every release, and each of the `entries(release)` that it has."""
-    return pytest.mark.parametrize(("release", "name"), [(r, name) for r in OFFERED for name in entries(r)])
+def each(paths):
+    return pytest.mark.parametrize("path", sorted(paths), ids=lambda path: path.relative_to(HERE).as_posix())
 
 
-def files(*names):
-    return each(lambda release: [name for name in names if (HERE / release / name).exists()])
-
-
-@each(lambda release: OFFERED[release]["names"])
-def test_each_name_imports_and_takes_the_calls_that_it_took(release, name):
-    found, before = offer.find(name), OFFERED[release]["names"][name]
-    if before is None:
-        return
-    now = offer.arguments(found)
-    kinds, defaults = {name: kind for name, kind, _ in now}, {name: default for name, _, default in now}
-    positional = [name for name, kind, _ in before if kind.startswith("POSITIONAL")]
-    assert list(kinds)[: len(positional)] == positional
-    for name, kind, default in before:
-        if kind.startswith("VAR_"):
-            assert kind in kinds.values()
-        else:
-            assert kinds.get(name) in (kind, "POSITIONAL_OR_KEYWORD"), name
-            assert default in (None, defaults[name]), name
-    required = {name for name, kind, default in now if default is None and not kind.startswith("VAR_")}
-    assert required <= {name for name, _, _ in before}
-
-
-@each(lambda release: sorted({flag.split()[0] for flag in OFFERED[release]["flags"]}))
-def test_each_command_takes_the_flags_that_it_took(release, name):
-    now = offer.flags(name)
-    before = {flag: form for flag, form in OFFERED[release]["flags"].items() if flag.split()[0] == name}
-    assert not before.keys() - now.keys()
-    for flag, (count, choices, required) in before.items():
-        new_count, new_choices, new_required = now[flag]
-        assert new_count in {None: [None, "?", "+", "*"], "+": ["+", "*"]}.get(count, [count]), flag
-        assert new_choices is None or set(choices or new_choices) <= set(new_choices), flag
-        assert required or not new_required, flag
-    added = [flag for flag in now.keys() - before.keys() if now[flag][2]]
-    assert not [flag for flag in added if flag.rpartition(" ")[0] in (name, *before)]
-
-
-@pytest.mark.parametrize("release", OFFERED)
-def test_methods_backends_make_targets_commands_and_pages_remain(release):
-    now = {"methods": cf.METHODS, "backends": BACKENDS, "targets": offer.targets(), "pages": offer.pages()}
-    lists = OFFERED[release]["lists"]
-    now["commands"] = [name for name in lists.get("commands", []) if offer.script(name).is_file()]
-    for kind, before in lists.items():
-        assert not set(before) - set(now[kind]), kind
-
-
-def test_each_figure_takes_the_settings_that_it_took():
-    now = offer.figure_settings()
-    for release, offered in OFFERED.items():
-        for figure, before in offered["figure_settings"].items():
-            assert not set(before) - set(now[figure]), (release, figure)
+def beside(path):
+    return json.loads(path.with_suffix(".json").read_bytes())
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "mat"])
-@each(lambda release: OFFERED[release]["saved"])
+@pytest.mark.parametrize("name", ["network", "solved", "single", "infeasible"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_saved_networks_and_solutions_open_whole(release, name, suffix):
-    path, saved = HERE / release / f"{name}.{suffix}", OFFERED[release]["saved"][name]
+    path, saved = HERE / release / f"{name}.{suffix}", beside(HERE / release / "saved")[name]
     (net, solution), reading = cf.load(path), read(path)
     assert (solution is None) == (saved["solution"] is None)
     for found, kind in [(net, "network"), (reading.network, "network"), (solution, "solution")]:
@@ -88,31 +43,61 @@ def test_saved_networks_and_solutions_open_whole(release, name, suffix):
         assert list(getattr(reading, field)) == names
 
 
-@pytest.mark.filterwarnings("ignore:.*holds drops from cfcore")
 @pytest.mark.parametrize("drops", [6, 7])
-@files("campaign", "chosen_pilots")
-def test_a_stopped_campaign_opens_whole_and_resumes(tmp_path, release, name, drops):
-    folder, kept = shutil.copytree(HERE / release / name, tmp_path / "run"), OFFERED[release][name]
-    for _ in ("with its chunks", "after they are merged"):
-        results = cf.simulate(drops=drops, folder=folder, workers=1, progress=False, **kept["call"])
+@each(CAMPAIGNS)
+def test_a_stopped_campaign_opens_whole_and_resumes_with_its_watts(tmp_path, path, drops):
+    folder, kept = shutil.copytree(path, tmp_path / "run"), beside(path)
+    for _ in ("as it was written", "after it has been added to"):
+        results = cf.simulate(drops=drops, folder=folder, **QUIET, **kept["call"])
         assert (results.drops, results.methods) == (drops, tuple(kept["tables"]))
-        assert results.setting["seed"] == kept["call"]["seed"]
+        assert (results.network(drops - 1).fixed_power == 4.825).all()
         for method, table in kept["tables"].items():
             for column, values in table.items():  # equal `seconds` show that nothing was computed again
                 assert results[method][column][:6].tolist() == values, (method, column)
+        last = results[results.methods[0]]
+        assert last["hardware_power"][-1] / last["n_active"][-1] == pytest.approx(4.825 + 0.04)
+        with pytest.raises(KeyError, match="without their sets"):
+            last["active"]
 
 
-@files("archive.npz")
-def test_a_stored_archive_opens_whole(monkeypatch, release, name):
-    monkeypatch.setattr(stored, "FOLDER", HERE / release)
-    kept = OFFERED[release]["archive"]
-    arrays = stored.load(Path(name).stem, **kept["parameters"])
-    assert {column: array.tolist() for column, array in arrays.items()} == kept["arrays"]
+@each(path for path in CAMPAIGNS if path.name != "chosen_pilots")  # whose search depends on rounding
+def test_todays_methods_find_what_a_release_found_so_their_drops_may_be_mixed(path):
+    kept = beside(path)
+    results = cf.simulate(drops=6, fixed_power=4.825, **QUIET, **kept["call"])
+    for method, table in kept["tables"].items():
+        column, room = ("final_objective", 2e-3) if method == "theorem1" else ("total_power", 0)
+        assert results[method][column] == pytest.approx(table[column], rel=1e-5, abs=room)
 
 
-def test_the_reader_of_the_pilot_study_that_the_page_on_campaigns_named_in_0_2_0():
-    fzf = offer.find("cfcore.design.pilot_study:pilot_study")("large", "fzf")
-    assert fzf["by_length"].shape == (200, 20) and np.isinf(fzf["by_length"][:, -1]).all()
+def test_only_an_older_campaign_keeps_the_older_watts(tmp_path):
+    path = HERE / "0.3.0" / "eight_antennas"
+    folder, call = shutil.copytree(path, tmp_path / "old"), beside(path)["call"] | QUIET | {"drops": 2}
+    added = cf.simulate(folder=folder, **call | {"methods": "all_on"})
+    assert added.setting["fixed_power"] == 4.825 and "fixed power is 4.825 W" in added.note
+    assert added["all_on"]["active"].all()
+    for change in ({"antenna_power": 0.1}, {"fixed_power": 2.425}):
+        with pytest.raises(ValueError, match="fixed_power is 4.825 there"):
+            cf.simulate(folder=folder, **call | change)
+    cf.simulate(folder=tmp_path / "new", fixed_power=4.825, **call)
+    with pytest.raises(ValueError, match="fixed_power is 4.825 there"):
+        cf.simulate(folder=tmp_path / "new", **call)
+
+
+def test_a_solve_that_failed_in_an_older_campaign_is_made_again(tmp_path):
+    path = HERE / "0.3.0" / "campaign"
+    folder, kept = shutil.copytree(path, tmp_path / "run"), beside(path)
+    table = dict(np.load(folder / "optimal.npz"))
+    table["status"][1], table["transmit_power"][1] = "failed", np.nan
+    np.savez(folder / "optimal.npz", **table)
+    results = cf.simulate(drops=6, folder=folder, **QUIET, **kept["call"])
+    assert results.values("optimal") == pytest.approx(kept["tables"]["optimal"]["total_power"])
+
+
+@each(HERE.glob("*/archive.npz"))
+def test_a_stored_archive_opens_whole(monkeypatch, path):
+    monkeypatch.setattr(stored, "FOLDER", path.parent)
+    arrays = stored.load(path.stem, **beside(path)["parameters"])
+    assert {column: array.tolist() for column, array in arrays.items()} == beside(path)["arrays"]
 
 
 def fields(value, path=""):
@@ -124,9 +109,12 @@ def fields(value, path=""):
     return {(path, "text" if isinstance(value, str) else "number")}
 
 
-@files(*offer.PLANS)
-def test_a_program_that_read_a_plan_reads_todays(tmp_path, release, name):
+@each(path for name in PLANS for path in HERE.glob(f"*/{name}"))
+def test_a_program_that_read_a_plan_reads_todays(tmp_path, path):
     """cfcore writes these files, and only users' programs read them."""
-    before, now = json.loads((HERE / release / name).read_bytes()), offer.write_plan(name, tmp_path)
+    flags = ["--unit", "linear", "--users-per-snapshot", "4", "--snapshots", "5", "--assess", "8"]
+    gains, out = EXAMPLES / "munich_gain_linear.csv", tmp_path / path.name
+    assert cli.main(["plan", str(gains), *flags, "--out", str(out), *PLANS[path.name]]) == 0
+    before, now = json.loads(path.read_bytes()), json.loads(out.read_bytes())
     assert (now["format"], now["version"]) == (before["format"], before["version"])
     assert not fields(before) - fields(now)

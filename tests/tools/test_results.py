@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from cfcore import stored
 from cfcore.campaign.paper import RESULTS, STUDIES, declare
 from tools.book import notebooks
-from tools.results import command, declared, released, renewal
+from tools.results import command, declared, renewal
 
 CHAPTER = """
 def drop(kind, index, scale):
@@ -61,7 +61,7 @@ def world(tmp_path, monkeypatch):
     monkeypatch.setattr(notebooks, "prepare_kernels", lambda: None)
     monkeypatch.setattr(renewal, "WORK", tmp_path / "work")
     monkeypatch.setattr(renewal, "TASK", 0)
-    monkeypatch.setattr(renewal, "on_joblib", lambda tasks, _: (task() for task in tasks))
+    monkeypatch.setattr(renewal, "on_joblib", lambda tasks, workers: (task() for task in tasks))
     assert world.run("check")[0] == 1 and world.run("renew") == (0, 8)
     return world
 
@@ -98,7 +98,7 @@ def test_a_stopped_run_resumes_unless_the_code_has_changed(world, offset, comput
     assert world.run("renew", "--force") == (130, 4) and watts() == [[0, 1, 2, 3]] * 2
     world.stop_at, world.offset = None, offset
     assert world.run("renew", "--force") == (0, 2 + computed)
-    assert watts() == [[offset + index for index in range(4)]] * 2 and not list(renewal.WORK.iterdir())
+    assert watts() == [[offset + index for index in range(4)]] * 2 and not list(renewal.WORK.glob("tiny*"))
 
 
 def test_quick_inputs_reach_the_sample_and_never_the_store(world):
@@ -145,19 +145,3 @@ def test_the_store_holds_what_is_declared_and_is_small():
         stopped = table["status"] == "feasible"
         assert (table["seconds"][stopped] > 0.9 * STUDIES["large"].limits["optimal"]).all()
         assert (table["lower_bound"][stopped] > 0.9 * table["hardware_power"][stopped]).all()
-
-
-@pytest.mark.parametrize(
-    ("words", "asked"),
-    [
-        (
-            "paper compute --studies small-3W mixed --methods optimal",
-            ("renew", ["small-3W-mrt/optimal", "small-3W-fzf/optimal"]),
-        ),
-        ("pilots check --parts large", ("check", ["pilots-large"])),
-    ],
-)
-def test_released_commands_name_their_part(monkeypatch, words, asked):
-    monkeypatch.setattr(sys, "argv", words.split())
-    monkeypatch.setattr(released, "run", lambda *arguments: arguments[:2])
-    assert getattr(released, sys.argv[0])() == asked

@@ -19,10 +19,10 @@ from papermill import PapermillExecutionError
 
 from cfcore import disk
 from cfcore.campaign.interrupts import interruptible
-from cfcore.campaign.progress import duration
 from tools import BUILD
 from tools.book import notebooks
 from tools.book.forecast import forecast
+from tools.durations import duration
 
 FOLDER = BUILD / "figures"
 NUMBERS = range(1, 12)

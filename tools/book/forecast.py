@@ -8,11 +8,11 @@ from typing import Any
 from joblib import cpu_count
 
 from cfcore.campaign.paper import STUDIES
-from cfcore.campaign.progress import duration
 from cfcore.campaign.records import run_chunk
-from cfcore.campaign.setting import differences, full_setting
+from cfcore.campaign.setting import full_setting
 from cfcore.model.checks import whole
 from cfcore.model.network import PRECODERS
+from tools.durations import duration
 
 # The studies that a figure's chapter runs, each with both precoders.
 BEHIND = {
@@ -34,7 +34,7 @@ def forecast(numbers: Iterable[int], settings: Mapping[str, Any]) -> str | None:
     for name, precoder in product(names, PRECODERS):
         plan = STUDIES[name]
         setting = full_setting(**plan.keywords(precoder, **changes))
-        if settings.get("fresh") or differences(full_setting(**plan.keywords(precoder)), setting):
+        if settings.get("fresh") or not plan.is_stored(setting):
             count = drops or plan.quick
         else:
             count = (drops or 0) - plan.drops

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 from joblib import cpu_count
 
-from cfcore.campaign.progress import duration
 from cfcore.model.checks import whole
 from tools.book import notebooks
+from tools.durations import duration
 from tools.results import declared, renewal
 
 
@@ -28,9 +28,8 @@ def run(
         workers = cpu_count() if workers is None else whole("--workers", workers)
         chosen = declared.find(names)
         if sample is not None:
-            chosen = [
-                one._replace(result=replace(one.result, sample=whole("the sample", sample))) for one in chosen
-            ]
+            size = whole("--sample", sample)
+            chosen = [declared.Declared(replace(result, sample=size), source) for result, source in chosen]
         if command == "list":
             costs = {result.name: renewal.cost(result.held()) for result, _ in chosen}
             for name, seconds in [*costs.items(), ("Processor time in all", sum(costs.values()))]:
@@ -38,12 +37,7 @@ def run(
             return 0
         notebooks.prepare_kernels()
         if command == "check":
-            problems = list(renewal.check(chosen, workers))
-            advice = (
-                "If the change is meant, run `make results` and `make refresh`, and commit what they change."
-            )
-            print(*problems, advice if problems else f"Fresh samples agree with all {len(chosen)}.", sep="\n")
-            return int(bool(problems))
+            return _check(chosen, workers)
         renewed = renewal.renew(chosen, workers, force)
     except (ValueError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
@@ -53,6 +47,16 @@ def run(
         return 130
     print("Now renew the chapters' outputs with `make refresh`." if renewed else "Nothing is stale.")
     return 0
+
+
+def _check(chosen: Sequence[declared.Declared], workers: int) -> int:
+    problems = list(renewal.check(chosen, workers))
+    if not problems:
+        print(f"Fresh samples agree with all {len(chosen)}.")
+        return 0
+    print(*problems, sep="\n")
+    print("If the change is meant, run `make results` and `make refresh`, and commit what they change.")
+    return 1
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -27,7 +27,12 @@ def results_in(source: str | Path) -> dict[str, Result]:
     variables = vars(importlib.import_module(source)) if isinstance(source, str) else _run_tagged(source)
     found: list[Any] = []
     for value in variables.values():
-        found += value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+        if isinstance(value, dict):
+            found += value.values()
+        elif isinstance(value, list):
+            found += value
+        else:
+            found.append(value)
     return {result.name: result for result in found if isinstance(result, Result)}
 
 
@@ -56,4 +61,5 @@ def find(patterns: Sequence[str] = ()) -> list[Declared]:
     for pattern in patterns:
         if not any(fnmatchcase(name, pattern) for name in found):
             raise ValueError(f"no result is named {pattern}; `python -m tools.results list` names them all")
-    return [found[name] for name in found if any(fnmatchcase(name, pattern) for pattern in patterns or "*")]
+    wanted = patterns or ["*"]
+    return [one for name, one in found.items() if any(fnmatchcase(name, pattern) for pattern in wanted)]

@@ -1,28 +1,33 @@
-"""Compare the stored results with fresh samples, and compute those that are stale."""
+"""Compare the stored results with fresh samples, and compute those that are stale.
+
+A sample can miss a change that moves few cases, so renew with --force after changing a search. Each result
+declares its sample, and how far a fresh one may differ: see `cfcore.stored.Result`.
+"""
 
 import hashlib
 import json
-import pickle
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from cfcore import disk
 from cfcore.campaign.interrupts import interruptible
-from cfcore.campaign.progress import Progress, duration
+from cfcore.campaign.runner import Job, Names, complete
+from cfcore.campaign.store import Store
+from cfcore.campaign.tables import Table, from_rows
 from cfcore.campaign.workers import on_joblib
-from cfcore.stored import SECONDS, Case, Result, Rows, stack
+from cfcore.stored import SECONDS, Result, Rows, stack
 from tools import BUILD
+from tools.durations import duration
 from tools.results.declared import Declared, results_in
 
 WORK = BUILD / "results"  # where finished cases wait until the run ends
 RELATIVE = 1e-5  # leaves room for another processor's rounding
 TASK = 5.0  # s, about the most that a stopped run loses in each worker if the cases are shorter
+_TABLE = "cases"
+_OWN = "result."  # before the name of a result's column in the runner's table, which has an `index` too
 
 
 def cost(rows: Rows) -> float:
@@ -46,34 +51,26 @@ def renew(chosen: Sequence[Declared], workers: int, force: bool = False) -> list
     Cases from the store, or from a run that was stopped, are kept if they agree with a fresh sample.
     """
     held = {result.name: {} if force else result.held() for result, _ in chosen}
-    fresh = _samples([one for one in chosen if held[one.result.name] or _work(one.result).exists()], workers)
-    stale, rows = {}, {}
+    begun = [one for one in chosen if held[one.result.name] or _store(one.result).folder.exists()]
+    fresh = _samples(begun, workers)
+    stale = []
     for one in chosen:
-        result, sample = one.result, fresh.get(one.result.name, {})
-        kept = {} if any(differences(result, held[result.name], sample)) else held[result.name]
+        result = one.result
+        kept, sample = held[result.name], fresh.get(result.name, {})
+        if any(differences(result, kept, sample)):
+            kept = {}
         if kept.keys() != set(result.cases):
-            kept |= _waiting(result, sample)
-            stale[result.name], rows[result.name] = one, kept
+            missing = [i for i, case in enumerate(result.cases) if case not in kept]
+            stale.append((result, kept, _resumed(_job(one, missing), result, sample)))
 
-    jobs = [(one, [c for c in one.result.cases if c not in rows[name]]) for name, one in stale.items()]
-    left = {one.result.name: len(cases) for one, cases in jobs}
-    total = sum(len(one.result.cases) for one in stale.values())
-    progress = Progress("Renewing", total, total - sum(left.values()), any(left.values()), "cases")
-    complete = [(name, Rows()) for name in stale if not left[name]]
-    for name, found in chain(complete, _compute(jobs, workers)):
-        result = stale[name].result
-        if found:
-            _work(result).mkdir(parents=True, exist_ok=True)
-            disk.write(_work(result) / f"{_digest(repr(list(found)))}.pickle", pickle.dumps(found))
-            progress.advance(len(found))
-        rows[name] |= found
-        left[name] -= len(found)
-        if not left[name]:
-            result.store(rows[name])
-            print(f"{name}: stored, {duration(cost(rows[name]))} of processor time", flush=True)
-    for one in stale.values():  # only now, or a forced run would repeat what it had finished
-        shutil.rmtree(_work(one.result), ignore_errors=True)
-    return list(stale)
+    complete([job for _, _, job in stale], partial(on_joblib, workers=workers), workers, "Renewing", WORK)
+    for result, kept, job in stale:
+        rows = kept | _rows(result, job)
+        result.store(rows)
+        print(f"{result.name}: stored, {duration(cost(rows))} of processor time", flush=True)
+    for result, _, _ in stale:  # only now, or a forced run would repeat what it had finished
+        shutil.rmtree(_store(result).folder, ignore_errors=True)
+    return [result.name for result, _, _ in stale]
 
 
 def differences(result: Result, rows: Rows, fresh: Rows) -> Iterator[str]:
@@ -101,51 +98,48 @@ def differences(result: Result, rows: Rows, fresh: Rows) -> Iterator[str]:
 
 
 def _samples(chosen: Sequence[Declared], workers: int) -> dict[str, Rows]:
-    fresh: dict[str, Rows] = {result.name: {} for result, _ in chosen}
-    for name, found in _compute(
-        [(one, one.result.cases[: one.result.sample]) for one in chosen], workers, True
-    ):
-        fresh[name] |= found
-    return fresh
+    jobs = [_job(one, range(len(one.result.cases))[: one.result.sample], quick=True) for one in chosen]
+    complete(jobs, partial(on_joblib, workers=workers), workers, "Sampling")
+    return {result.name: _rows(result, job) for (result, _), job in zip(chosen, jobs, strict=True)}
 
 
-def _compute(
-    jobs: Iterable[tuple[Declared, list[Case]]], workers: int, quick: bool = False
-) -> Iterator[tuple[str, Rows]]:
-    """The rows of each task as it finishes, with the name of their result."""
-    tasks = []
-    for (result, source), cases in jobs:
-        held = result.held()
-        size = TASK * len(held) / cost(held) if cost(held) > 0 else len(cases) / 500
-        size = max(1, int(min(size, len(cases) / workers)))
-        parts = [cases[first : first + size] for first in range(0, len(cases), size)]
-        tasks += [partial(_task, source, result.name, part, quick) for part in parts]
-    if tasks:
-        with closing(on_joblib(tasks, workers)) as finished:
-            yield from finished
+def _job(one: Declared, cases: Sequence[int], quick: bool = False) -> Job:
+    """The job of computing the cases with these numbers, in tasks of about TASK seconds."""
+    held = one.result.held()
+    chunk = TASK * len(held) / cost(held) if cost(held) > 0 else len(cases) / 500
+    return Job(partial(_compute, one.source, one.result.name, quick), cases, max(1, int(chunk)), {_TABLE: []})
 
 
-def _task(source: str | Path, name: str, cases: list[Case], quick: bool) -> tuple[str, Rows]:
-    result, rows = results_in(source)[name], Rows()
-    for case in cases:
+def _compute(source: str | Path, name: str, quick: bool, numbers: list[int], _: Names) -> dict[str, Table]:
+    result = results_in(source)[name]
+    cases, changes, rows = result.cases, result.quick if quick else {}, []
+    for number in numbers:
         with interruptible():  # or a search would return its best so far
-            rows[case] = result.compute(case, **(result.quick if quick else {}))
-    return name, rows
+            row = result.compute(cases[number], **changes)
+        rows.append({"index": number} | {_OWN + column: value for column, value in row.items()})
+    return {_TABLE: from_rows(rows)}
 
 
-def _work(result: Result) -> Path:
-    return WORK / f"{result.name}-{_digest(json.dumps([*result.over, result.parameters['given']]))}"
+def _rows(result: Result, job: Job) -> Rows:
+    """The cases that a job has so far, in order."""
+    found = {}
+    for table in job.tables[_TABLE]:
+        own = {name.removeprefix(_OWN): column for name, column in table.items() if name != "index"}
+        for place, number in enumerate(table["index"]):
+            found[number] = {name: column[place] for name, column in own.items()}
+    return {case: found[number] for number, case in enumerate(result.cases) if number in found}
 
 
-def _waiting(result: Result, sample: Rows) -> Rows:
-    """The cases that a stopped run finished. If they differ from the fresh sample, they are deleted."""
-    parts = (pickle.loads(path.read_bytes()) for path in _work(result).glob("*.pickle"))
-    rows = {case: row for part in parts for case, row in part.items()}
-    if any(differences(result, rows, sample)):
-        shutil.rmtree(_work(result))
-        return {}
-    return rows
+def _store(result: Result) -> Store:
+    digest = hashlib.sha256(json.dumps(result.parameters).encode()).hexdigest()[:12]
+    return Store(WORK / f"{result.name}-{digest}", result.parameters, [_TABLE])
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
+def _resumed(job: Job, result: Result, sample: Rows) -> Job:
+    """The job with a store, and what a stopped run left there. If that differs from the sample, it goes."""
+    job.store = _store(result)
+    job.tables[_TABLE] = job.store.load(_TABLE)
+    if any(differences(result, _rows(result, job), sample)):
+        shutil.rmtree(job.store.folder)
+        job.tables[_TABLE] = []
+    return job
