@@ -12,6 +12,7 @@ _UNSTATED = {
     "fixed_power_given": None,
     "fronthaul_power": 0.825,
     "antenna_power": 0.2,
+    "sleep_power": 0.0,
     "path_loss_db": 30.5,
     "path_loss_exponent": 3.67,
     "shadowing_db": 4.0,

@@ -99,9 +99,12 @@ def spectral_efficiency(net: Network, rho: ArrayLike) -> Floats:
 
 
 def total_power(net: Network, rho: ArrayLike, active: Any = None) -> float:
-    """(16): the power in W that the `active` APs (default all) draw at the SEs that `rho` delivers."""
+    """(16): the power in W at the SEs that `rho` delivers, if only the `active` APs (default all) are on.
+
+    Each of the others draws its `sleep_power`.
+    """
     on = active_mask(active, net.n_aps)
     rho = checked_powers(net, rho) * on[:, None]
     traffic = net.bandwidth * spectral_efficiency(net, rho).sum()
     drawn = net.pa_inefficiency * rho.sum(axis=1) + net.fixed_power + traffic * net.traffic_power
-    return float(drawn[on].sum())
+    return float(drawn[on].sum() + net.sleep_power[~on].sum())

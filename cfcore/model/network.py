@@ -15,7 +15,15 @@ from cfcore.model.pilots import assign_pilots
 
 NOISE = 10**-12.2  # W, which is -92 dBm
 PER_USER = ("pilots", "se_target", "pilot_power")
-PER_AP = ("max_power", "pa_inefficiency", "fixed_power", "fronthaul_power", "antenna_power", "traffic_power")
+PER_AP = (
+    "max_power",
+    "pa_inefficiency",
+    "fixed_power",
+    "fronthaul_power",
+    "antenna_power",
+    "traffic_power",
+    "sleep_power",
+)
 PRECODERS = ("mrt", "fzf")
 MMSE_PRECODERS = ("lmmse", "lpmmse")  # they have no closed form, and need moments
 ALL_PRECODERS = (*PRECODERS, *MMSE_PRECODERS)
@@ -63,6 +71,8 @@ class Network:
         Power of the circuits behind each antenna of an active AP, in W.
     traffic_power : scalar or (M,)
         Power that an active AP draws per bit/s of the network's traffic, in W per bit/s.
+    sleep_power : scalar or (M,)
+        Power that a sleeping AP draws, in W. It goes beyond the paper, and is at most the fixed power.
     precoder : "mrt" or "fzf"
         Maximum ratio transmission or full-pilot zero-forcing, (13). With `moments` it only names
         theirs, and may also be "lmmse" or "lpmmse".
@@ -101,6 +111,7 @@ class Network:
     fronthaul_power: Floats
     antenna_power: Floats
     traffic_power: Floats
+    sleep_power: Floats
     precoder: str
     n_antennas: int
     tau_c: int
@@ -124,6 +135,7 @@ class Network:
         fronthaul_power: ArrayLike = 0.825,
         antenna_power: ArrayLike = 0.2,
         traffic_power: ArrayLike = 0.25e-9,
+        sleep_power: ArrayLike = 0.0,
         precoder: str = "mrt",
         n_antennas: int = 20,
         tau_c: int = 200,
@@ -161,6 +173,9 @@ class Network:
         fixed_power_given = fixed_power is not None
         if fixed_power is None:
             fixed_power = fronthaul_power + n_antennas * antenna_power
+        fixed_power = one_each("fixed_power", fixed_power, n_aps, "AP", 0, strict=False)
+        sleep_power = one_each("sleep_power", sleep_power, n_aps, "AP", 0, strict=False)
+        _check_sleep(sleep_power, fixed_power)
         vars(self).update(
             gain=gain,
             pilots=pilots,
@@ -168,11 +183,12 @@ class Network:
             pilot_power=one_each("pilot_power", pilot_power, n_users, "user", 0, strict=True),
             max_power=one_each("max_power", max_power, n_aps, "AP", 0, strict=True),
             pa_inefficiency=one_each("pa_inefficiency", pa_inefficiency, n_aps, "AP", 1, strict=False),
-            fixed_power=one_each("fixed_power", fixed_power, n_aps, "AP", 0, strict=False),
+            fixed_power=fixed_power,
             fixed_power_given=fixed_power_given,
             fronthaul_power=fronthaul_power,
             antenna_power=antenna_power,
             traffic_power=one_each("traffic_power", traffic_power, n_aps, "AP", 0, strict=False),
+            sleep_power=sleep_power,
             precoder=precoder,
             n_antennas=n_antennas,
             tau_c=tau_c,
@@ -212,6 +228,21 @@ class Network:
     def hardware_power(self) -> Floats:
         """What each AP draws when on, apart from its amplifiers: (19), shape (M,), in W."""
         return self.fixed_power + self.bandwidth * self.se_target.sum() * self.traffic_power
+
+    @property
+    def extra_power(self) -> Floats:
+        """How much more of that each AP draws than when it sleeps, shape (M,), in W."""
+        return np.maximum(self.hardware_power - self.sleep_power, 0)
+
+    def hardware_total(self, on: Mask) -> float:
+        """What all APs draw apart from their amplifiers, in W, if those in the mask are on."""
+        return float(self.hardware_power.dot(on) + self.sleep_power.dot(np.logical_not(on)))
+
+    @property
+    def least_hardware(self) -> float:
+        """A lower bound on that, in W: one AP must be on if any user has a target."""
+        cheapest = self.extra_power.min() if self.se_target.any() else 0.0
+        return float(self.sleep_power.sum() + cheapest)
 
     @cached_property
     def shares_pilot(self) -> Mask:
@@ -281,6 +312,17 @@ def with_noise(keywords: dict[str, Any], noise_dbm: float) -> dict[str, Any]:
     if dbm > 300:
         raise ValueError(f"noise_dbm must be at most 300, got {dbm:g}")
     return keywords | {"noise_ul": dbm_to_watts(dbm), "noise_dl": dbm_to_watts(dbm)}
+
+
+def _check_sleep(sleep_power: Floats, fixed_power: Floats) -> None:
+    """The searches rely on it that putting an AP to sleep never raises its own power."""
+    above = sleep_power > fixed_power * (1 + 1e-12)  # leaves room for the rounding of a sum
+    if above.any():
+        m = above.argmax()
+        raise ValueError(
+            f"sleep_power must be at most the fixed power, but AP {m} would draw {sleep_power[m]:g} W asleep "
+            f"and {fixed_power[m]:g} W awake"
+        )
 
 
 def _check_moments(moments: Moments, gain: Floats, n_antennas: int) -> None:

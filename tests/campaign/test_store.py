@@ -75,6 +75,7 @@ CHANGES = {
     "fronthaul_power": 1,
     "antenna_power": 0.1,
     "traffic_power": 0,
+    "sleep_power": 0.5,
     "precoder": "fzf",
     "n_antennas": 10,
     "tau_c": 100,
