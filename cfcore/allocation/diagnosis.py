@@ -215,7 +215,8 @@ def _without(net: Network, users: Indices) -> Network:
     aps = np.flatnonzero((net.gain * kept).any(axis=1)) if net.gain[:, kept].any() else [0]
     return net.replace(
         gain=net.gain[aps] * kept, se_target=net.se_target * kept, max_power=net.max_power[aps],
-        pa_inefficiency=1.0, fixed_power=0.0, traffic_power=0.0,
+        pa_inefficiency=1.0, fronthaul_power=0.0, antenna_power=0.0, fixed_power=0.0, traffic_power=0.0,
+        sleep_power=0.0,
     )  # fmt: skip
 
 

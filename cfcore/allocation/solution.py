@@ -43,7 +43,7 @@ class Solution:
     transmit_power : float
         Its first part, Σ Δ ρ: what the amplifiers draw, in W.
     hardware_power : float
-        Its second part, (19) summed over the active APs, in W.
+        Its second part, (19) summed over the active APs and `sleep_power` over the others, in W.
     lower_bound : float
         A total power, in W, that is proved impossible to undercut.
     """
@@ -77,7 +77,7 @@ def verified(net: Network, on: Mask, rho: Floats, optimal: bool) -> Solution:
     se = unchecked_se(net, rho)
     if not (se >= net.se_target * (1 - TOLERANCE)).all():
         raise SolverError(f"the powers found miss the target of user {np.argmax(net.se_target - se)}")
-    transmit, hardware = float(net.pa_inefficiency.dot(radiated)), float(net.hardware_power.dot(on))
+    transmit, hardware = float(net.pa_inefficiency.dot(radiated)), net.hardware_total(on)
     total = transmit + hardware
     status, bound = ("optimal", total) if optimal else ("feasible", 0.0)
     return Solution(status, on.nonzero()[0], rho, se, total, transmit, hardware, bound)

@@ -17,7 +17,7 @@ def exhaustive(allocator: Allocator, deadline: float = np.inf) -> Solution:
 
     At `deadline`, a value of ``time.monotonic()``, it returns the best set so far without a proof.
     """
-    n_aps, hardware = allocator.net.n_aps, allocator.net.hardware_power
+    n_aps = allocator.net.n_aps
     most = MOST_APS["dual" if allocator.backend == "dual" and is_available() else "conic"]
     if n_aps > most:
         raise ValueError(
@@ -33,7 +33,7 @@ def exhaustive(allocator: Allocator, deadline: float = np.inf) -> Solution:
                 return unproved(best)
             on = np.zeros(n_aps, dtype=bool)
             on[list(active)] = True
-            if hardware @ on < best.total_power:
+            if allocator.net.hardware_total(on) < best.total_power:
                 try:
                     best = min(best, allocator.solution(on), key=lambda solution: solution.total_power)
                 except TimeoutError:

@@ -87,5 +87,5 @@ def solve(
     if solution.status != "feasible":
         return solution
     transmit = everyone.transmit_power * (1 - 1e-7)  # no set transmits less than all APs together
-    bound = transmit + (net.hardware_power.min() if net.se_target.any() else 0.0)
+    bound = transmit + net.least_hardware
     return replace(solution, lower_bound=min(float(max(bound, solution.lower_bound)), solution.total_power))

@@ -41,7 +41,7 @@ def _model(net: Network, everyone: Solution) -> tuple[Any, list[Any]]:
     u = [[size[m, k] * model.addVar() for k in range(net.n_users)] for m in aps]
     q, alpha = [ap_size[m] * model.addVar() for m in aps], []
     for m in aps:
-        alpha.append(model.addVar(vtype="B", obj=net.hardware_power[m] * percent))
+        alpha.append(model.addVar(vtype="B", obj=net.extra_power[m] * percent))
         transmit = model.addVar(obj=1.0)
         cone(q[m] / ap_size[m], [amplitude / ap_size[m] for amplitude in u[m]])
         model.addCons(q[m] <= alpha[m])  # (26d)
@@ -89,7 +89,7 @@ def misocp(allocator: Allocator, deadline: float = np.inf) -> Solution:
             raise KeyboardInterrupt
         if status not in ("optimal", "timelimit"):
             raise SolverError(f"SCIP ended with status {status!r} on a feasible network")
-        bound = max(bound, model.getDualbound() * everyone.total_power / 100)
+        bound = max(bound, model.getDualbound() * everyone.total_power / 100 + net.sleep_power.sum())
         if not model.getNSols():
             break
         on = np.array([model.getVal(variable) > 0.5 for variable in alpha])

@@ -30,7 +30,7 @@ def prove(search: Search, best: Best, deadline: float, progress: bool = False, w
     """Find a good set, and then rule out all better ones. Ctrl-C ends it as the deadline does."""
 
     def describe() -> str:
-        total, bound = best.watts
+        total, bound = best.watts + search.asleep
         return f"{_so_far(search, best)}, and no set below {bound:.2f} W: a gap of {1 - bound / total:.1%}"
 
     with reporting(describe, progress), suppress(KeyboardInterrupt):
@@ -48,7 +48,8 @@ def cores(workers: int | None) -> int:
 
 
 def _so_far(search: Search, best: Best) -> str:
-    return f"cfcore: {search.solves:,} sets solved; so far {best.on.sum()} APs at {best.watts[TOTAL]:.2f} W"
+    total = best.watts[TOTAL] + search.asleep  # which a running kernel leaves out
+    return f"cfcore: {search.solves:,} sets solved; so far {best.on.sum()} APs at {total:.2f} W"
 
 
 def _improve(

@@ -73,7 +73,9 @@ class Search:
         self._watches: list[Indices] = []
         self.spare = min(int(outage * len(nets) + 1e-9), len(nets) - 1)
         net, starts = _end_to_end(layouts or [layout_of(net) for net in nets])
-        hardware = np.array([one.hardware_power for one in nets])
+        # The kernels see only what an AP costs above its sleep. `_run` takes the rest off, and adds it again.
+        self.asleep = float(nets[0].sleep_power.sum())
+        hardware = np.array([one.extra_power for one in nets])
         self.stack = Stack(
             net,
             starts,
@@ -93,7 +95,8 @@ class Search:
 
     def start(self, on: Mask, power: float) -> Best:
         """A set that serves the snapshots with this mean power, as the best so far."""
-        return Best(on.copy(), np.array([power, _least_mean(self.stack.floor, self.size - self.spare)]))
+        bound = _least_mean(self.stack.floor, self.size - self.spare) + self.asleep
+        return Best(on.copy(), np.array([power, bound]))
 
     def walk(self, best: Best, deadline: float, effort: float = 1.0, surcharge: Floats | None = None) -> None:
         """Improve on `best` by local search. Each AP that is on may cost a `surcharge` in W more, or less."""
@@ -113,9 +116,9 @@ class Search:
 
     def weigh(self, sets: Mask, goals: Floats, deadline: float) -> Floats:
         """The mean power of each of the `sets` (n, M), or infinity if it fails or is not below its goal."""
-        found = np.array(goals, dtype=float)
+        found = np.array(goals, dtype=float) - self.asleep
         self._run(self.stack, self.start(sets[0], np.inf), WEIGH, deadline, weighed=(np.array(sets), found))
-        return found
+        return found + self.asleep
 
     def _run(
         self, stack: Stack, best: Best, task: int, deadline: float, effort: float = 1.0,
@@ -125,7 +128,11 @@ class Search:
         watch, team = new_watch(solves), new_team(best.on.size, task == PROVE)
         arguments = stack, best, team, task, effort, *weighed
         self._watches.append(watch)
-        run(kernels.load("search_sets"), *arguments, watch=watch, deadline=deadline, workers=workers)
+        best.watts[:] -= self.asleep
+        try:
+            run(kernels.load("search_sets"), *arguments, watch=watch, deadline=deadline, workers=workers)
+        finally:
+            best.watts[:] += self.asleep
         return team
 
 

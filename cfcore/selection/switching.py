@@ -112,7 +112,7 @@ def disjoint(allocator: Allocator) -> Solution:
     switch off as many as the targets allow, and only then minimise the transmit power.
     """
     net = allocator.net
-    hardware = net.hardware_power.clip(1e-9)  # weights must be positive
+    hardware = net.extra_power.clip(1e-9)  # weights must be positive
     trace = reweight(allocator, cost=hardware)
     if trace is None:
         return infeasible(net)

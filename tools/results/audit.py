@@ -55,11 +55,11 @@ def suggest(allocator: Allocator, on: Mask, cutoff: float, order: Indices) -> Ma
 def audit(net: cf.Network, claim: cf.Solution) -> Audit:
     """Raise ValueError unless no set of APs draws less than the claimed one."""
     bits, allocator = 1 << np.arange(net.n_aps), Allocator(net)
-    hardware = np.zeros(1)
-    for watts in net.hardware_power:  # of every set, numbered by its bits
+    hardware = np.array([net.sleep_power.sum()])
+    for watts in net.extra_power:  # of every set, numbered by its bits
         hardware = np.concatenate([hardware, hardware + watts])
     chosen = np.isin(np.arange(net.n_aps), claim.active)
-    confirmed = float(net.hardware_power @ chosen) + conic_transmit(net, chosen)
+    confirmed = net.hardware_total(chosen) + conic_transmit(net, chosen)
     if not np.isclose(confirmed, claim.total_power, rtol=TOLERANCE):
         raise ValueError(f"the claimed set draws {confirmed} W, not {claim.total_power} W")
     goal, covers, rng = confirmed * (1 - TOLERANCE), 0, np.random.default_rng(0)
