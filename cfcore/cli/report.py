@@ -138,7 +138,7 @@ def result(reading: Reading, answer: Answer) -> str:
     rows.append(("Saving", f"{saving(total, answer.all_on.total_power)} with all on"))
     idle = net.gain.sum(axis=1) == 0
     if idle.any() and not idle[solution.active].any():
-        baseline = answer.all_on.total_power - net.hardware_power[idle].sum()
+        baseline = answer.all_on.total_power - net.extra_power[idle].sum()
         rows.append(("", f"{saving(total, baseline)} with only the {(~idle).sum()} APs on that reach a user"))
     if choice:
         before = f"the {choice['tau_p_before']} pilots as read"

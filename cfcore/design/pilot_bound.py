@@ -48,7 +48,7 @@ def pilot_bound(
     or meets the `deadline`. The length `first` is likeliest to have that least; others need only reach it.
     """
     everyone = np.ones(net.n_aps, dtype=bool)
-    floor = float(net.hardware_power.min()) if net.se_target.any() else 0.0
+    floor = net.least_hardware
     ranges, bound = [list(lengths)], ceiling
     if first is not None:
         ranges = [[n for n in lengths if n < first], [n for n in lengths if n > first], [first]]

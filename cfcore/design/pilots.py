@@ -159,7 +159,7 @@ def search(
     layout = kernels.load("lay_out")(radios[0], most_sharing(net.n_users, lengths[0]))
     room = stack.Search([net], np.zeros(1), layouts=[layout]).stack
     run(kernels.load("search_pilots"), room, radios[0], table, found, watch=new_watch(), deadline=deadline)
-    return found
+    return found._replace(total=found.total + net.sleep_power.sum())
 
 
 def best_design(

@@ -10,7 +10,7 @@ from cfcore.model import Network
 from cfcore.model.checks import Floats, Mask, scalar
 from cfcore.model.network import check_network
 
-OF_THE_APS = ("n_antennas", "max_power", "pa_inefficiency", "fixed_power", "traffic_power")
+OF_THE_APS = ("n_antennas", "max_power", "pa_inefficiency", "fixed_power", "traffic_power", "sleep_power")
 
 
 def listed(name: str, snapshots: Any, may_be_empty: bool = False) -> list[Network]:
