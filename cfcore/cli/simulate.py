@@ -63,28 +63,23 @@ def _add_swept(group: Any, declaration: Any, names: Any, **changes: dict[str, An
 
 
 def run(args: argparse.Namespace) -> int:
-    """Exit code 0, or 1 if a solver failed on some drop, 2 for any other error and 130 after Ctrl-C."""
+    """Exit code 0, or 1 if a solver failed on some drop, and 130 after Ctrl-C."""
+    methods, over, keywords = _arguments(args)
+    if args.csv and not campaign_report.is_stream(args.csv):
+        outputs.check("--csv", args.csv, args.force)
     try:
-        methods, over, keywords = _arguments(args)
-        if args.csv and not campaign_report.is_stream(args.csv):
-            outputs.check("--csv", args.csv, args.force)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"\d+ of the solves failed")  # listed in full below
             grid = run_grid(methods, over, progress=not args.quiet, **keywords)
-        try:
-            print("\n\n".join(campaign_report.summary(*one) for one in grid), flush=True)
-        finally:  # also if nobody reads the summary
-            if args.csv:
-                campaign_report.write_csv(grid, args.csv)
-    except BrokenPipeError:
-        raise
-    except (ValueError, ImportError, OSError) as error:
-        print(f"cfcore simulate: error: {error}", file=sys.stderr)
-        return 2
     except KeyboardInterrupt:
         advice = "The same command resumes." if args.folder else "With --folder, a stopped run can resume."
         print(f"Stopped. {advice}", file=sys.stderr)
         return 130
+    try:
+        print("\n\n".join(campaign_report.summary(*one) for one in grid), flush=True)
+    finally:  # also if nobody reads the summary
+        if args.csv:
+            campaign_report.write_csv(grid, args.csv)
     failures = [failure for _, results in grid for failure in results.failures]
     for method, drop, message in failures:
         print(f"{method} failed on drop {drop}: {message}", file=sys.stderr)

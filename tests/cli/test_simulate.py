@@ -60,7 +60,7 @@ def test_failures_are_listed_and_change_the_exit_code(monkeypatch, capsys):
     [
         ("--methods best", "got 'best'"),
         ("--drops 0", "drops must be"),
-        ("--noise-dbm nan", "noise_dbm must be"),
+        ("--noise-dbm nan", "--noise-dbm must be"),
         ("--se 1 --se-range 1 2", "not both"),
         ("--csv missing/drops.csv", "does not exist"),
         ("--methods exhaustive --aps 60", "exhaustive"),
