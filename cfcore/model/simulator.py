@@ -261,11 +261,6 @@ def simulate_downlink(net: Network, rho: ArrayLike, draws: int = 2000, seed: int
         Standard errors fall as 1/√draws. Memory does not grow with it.
     seed : int
 
-    Notes
-    -----
-    With F-ZF and N = τ_p + 1, a precoder's squared norm has infinite variance, and the
-    standard errors cannot be trusted.
-
     Examples
     --------
     >>> from cfcore import spectral_efficiency
@@ -274,6 +269,11 @@ def simulate_downlink(net: Network, rho: ArrayLike, draws: int = 2000, seed: int
     True
     """
     rho = per_link("rho", rho, net.gain.shape)
+    if net.precoder == "fzf" and net.n_antennas == net.tau_p + 1:
+        raise ValueError(
+            f"n_antennas must be at least tau_p + 2 = {net.tau_p + 2} to simulate F-ZF. With one fewer, "
+            "a precoder's squared norm has infinite variance, and no standard error holds"
+        )
     draws, rng = _plan(draws, seed, "downlink")
     runs = [_downlink_run(net, rho, draws, rng) for _ in range(_RUNS)]
     desired, uncertainty, interference, informed = map(np.array, zip(*runs, strict=True))

@@ -165,6 +165,10 @@ def test_intervals_are_students_and_widen_with_the_entries():
         (lambda: simulate_downlink(NET, RHO.T), r"rho must have the shape of gain, \(3, 4\)"),
         (lambda: simulate_downlink(NET, -RHO), r"rho\[0, 0\] must be finite and at least 0"),
         (lambda: simulate_downlink(NET, RHO, draws=100), "draws must be .* at least 250, got 100"),
+        (
+            lambda: simulate_downlink(NET.replace(precoder="fzf", n_antennas=NET.tau_p + 1), RHO),
+            "infinite variance",
+        ),
         (lambda: simulate_downlink(NET, RHO, seed=-1), "seed must be"),
         (lambda: simulate_estimation(NET, MMSE * np.nan), r"scale\[0, 0\] must be finite"),
         (lambda: draw_pilots(NET, 3, 1, np.random.default_rng(0)), "ap must be .* 0 to 2, got 3"),
