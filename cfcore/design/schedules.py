@@ -176,9 +176,8 @@ class _Day:
             self.sets[t], self.power[t] = best.on, best.watts[TOTAL]
         if (n_aps := self.sets.shape[1]) <= FEW_APS:
             net = self.periods[0].nets[0]
-            free = (net.fixed_power <= net.sleep_power) & (
-                net.traffic_power == 0
-            )  # they stay on, as in `plan`
+            # APs that cost nothing stay on, as in `plan`.
+            free = (net.fixed_power <= net.sleep_power) & (net.traffic_power == 0)
             self.choose([np.array(list(product([False, True], repeat=n_aps))) | free] * n)
             return
         if not self.wake_energy or n == 1:
