@@ -4,6 +4,7 @@ Equation numbers are those of Van Chien, Björnson and Larsson (2020), doi:10.11
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from cfcore.fading import fading_network, random_network
@@ -65,6 +66,8 @@ def __getattr__(name: str) -> Any:
         if name in names:
             globals()[name] = getattr(import_module(f"cfcore.{module}"), name)
             return globals()[name]
+    if not name.startswith("_") and find_spec(f"cfcore.{name}"):  # as in cf.files.read
+        return import_module(f"cfcore.{name}")
     raise AttributeError(f"module 'cfcore' has no attribute {name!r}")
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import cfcore as cf
+from cfcore import selection
 from cfcore.cli import flags, lengths, outputs, report
 from cfcore.cli import reading as inputs
 from cfcore.disk import plain
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser, pilots={"help": pilots}, tau_p={"type": str, "help": lengths.HELP})
     parser.epilog = "Exit codes: 0 solved, 1 a solver failed, 2 bad input, 3 infeasible."
     limit = {"help": f"Seconds to search (default {TIME_LIMIT:g} for local_search, else no limit)"}
-    flags.add(parser, cf.solve, ["method", "time_limit", "workers", "backend"], time_limit=limit)
+    flags.add(parser, selection.solve, ["method", "time_limit", "workers", "backend"], time_limit=limit)
 
     group = parser.add_argument_group("output")
     add = group.add_argument
@@ -70,8 +71,9 @@ def _read(args: argparse.Namespace) -> tuple[Reading, list[int] | None]:
     tried = None if args.tau_p is None else lengths.parse_lengths(options.pop("tau_p"), searching)
     if searching:
         options["pilots"] = None
-    if tried and (len(tried) == 1 or args.precoder == "fzf"):  # the usual length may not suit F-ZF
-        options["tau_p"] = min(tried, key=lambda length: abs(length - 5)) if not args.n_antennas else tried[0]
+    is_too_long = args.precoder == "fzf" and args.n_antennas in range(6)  # the usual length, for F-ZF
+    if tried and (len(tried) == 1 or is_too_long):
+        options["tau_p"] = tried[0]
     reading = read(args.file, **options)
     if searching and reading.network.moments:
         raise FileError("--pilots search needs the paper's model: mrt or fzf, and no clusters", ONLY_GAINS)

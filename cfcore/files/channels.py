@@ -102,7 +102,9 @@ def add_beside(found: Gains, contents: Contents) -> None:
         matrices, heard = matrices[list(found.drops)], found.values > 0
         found.fading, found.antennas = partial(_correlated, matrices), matrices.shape[3]
         own = _mean_diagonal(matrices)[heard]
-        fits = own.all() and any(np.allclose(x, x[:1], 0.02, 0) for x in (own, own / found.values[heard]))
+        fits = bool(own.all()) and any(
+            np.allclose(x, x[:1], 0.02, 0) for x in (own, own / found.values[heard])
+        )
     if not fits and found.options.fading != "uncorrelated":
         raise FileError(
             f"{known[0]} beside it tells of the fading, but holds no Hermitian matrices of these gains",

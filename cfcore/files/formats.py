@@ -27,7 +27,7 @@ _NOT_READ = {  # by their first bytes
     rb"PAR1\x15|ARROW1\0": "a Parquet or Feather table. Load it in pandas, and save it with to_csv",
     rb"SQLite format 3\0": "an SQLite database. Export the table of links as .csv",
     rb"\x89PNG|%PDF|\xff\xd8\xff": "a picture or a PDF, and no table",
-    rb"# *<?(Transmitter|Receiver) Set": "one transmitter of Wireless InSite. Join them by the manual's recipe",
+    rb"# *<?(Transmitter|Receiver) Set": "one AP of Wireless InSite. Join them by the manual's recipe",
 }
 
 
@@ -41,7 +41,7 @@ def parts(path: Path, encoding: str | None, stack: ExitStack) -> Parts:
             raise FileError(f"is {what}")
     if head.startswith(b"\x93NUMPY"):
         with parsing("a .npy file"):
-            return flatten(_npy(partial(path.open, "rb")))
+            return flatten(_npy(lambda: path.open("rb")))
     if head.startswith(b"PK\3\4"):
         with parsing("a .npz or .xlsx file"):
             return _archive(path, stack.enter_context(zipfile.ZipFile(file)))

@@ -58,7 +58,7 @@ def from_links(frame: "DataFrame", options: Options, every: bool) -> Gains:
     gain = options.gain_column or _gain_column(frame.drop(columns=ap_key + user_key), options)
     if len(gain) != 1 or len({*ap_key, *user_key, *gain}) <= len(ap_key + user_key):
         raise FileError(
-            f"lists one link per row, but has {len(gain) or 'no'} columns of gains beside the AP and the user",
+            f"lists one link per row, but has {len(gain) or 'no'} columns of gains beside the two ends",
             _COLUMNS,
             Fix("if it is a matrix", users_in=...),
         )

@@ -83,12 +83,12 @@ class Reading:
         return bool(self._fading) or self.keywords.get("serves") is not None or precoder in MMSE_PRECODERS
 
     def snapshot(self, users: ArrayLike) -> Network:
-        """The network of some users, counted among those kept. Pilots that were not given are assigned anew."""
+        """The network of some users, counted among those kept. Unless given, pilots are assigned anew."""
         users = np.asarray(users)
         check_limits(len(self.gain), users.size)
         gain, keywords = self.gain[:, users], dict(self.keywords)
         for name in (*PER_USER, "serves"):
-            if np.ndim(keywords.get(name)):
+            if np.ndim(keywords.get(name, 0)):
                 keywords[name] = np.asarray(keywords[name])[..., users]
         if "moments" in keywords and not np.array_equal(users, np.arange(self.users_in_file)):
             raise ValueError("a saved network's moments hold only for all of its users: read their source")

@@ -53,7 +53,7 @@ def join(
     if repeated.size and not options.average:
         first, *_, last = power.index[cell == repeated[0]]
         raise FileError(
-            f"rows {first} and {last} are for the same link. If they are different bands, keep the rows of one",
+            f"rows {first} and {last} are for the same link. If they are in two bands, keep the rows of one",
             Fix("if they are samples of it", average=True),
             Fix("if they are its paths, which add up", paths=True),
             Fix("to choose one of its times", drop=...),

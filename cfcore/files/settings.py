@@ -52,7 +52,7 @@ def add_beside(found: Gains, contents: Contents, precoder: str | None) -> None:
     if "noise_dbm" in stored:
         noise = dbm_to_watts(scalar("noise_dbm", stored.pop("noise_dbm"), least=-300))
         stored.update({"noise_ul": noise, "noise_dl": noise} | stored)
-    if np.ndim(pilots := stored.get("pilots")) and np.array(pilots).dtype.kind in "iuf":
+    if np.ndim(pilots := stored.get("pilots", 0)) and np.array(pilots).dtype.kind in "iuf":
         stored["pilots"] = np.array(pilots) - (np.min(pilots) > 0)  # MATLAB counts from 1
 
 
@@ -69,7 +69,7 @@ def combined(found: Gains, given: dict[str, Any]) -> dict[str, Any]:
     for name in given:
         stored.pop(name, None)
     keywords = stored | given
-    if np.ndim(given.get("pilots")):
+    if np.ndim(given.get("pilots", 0)):
         pilots = real_array("pilots", given["pilots"])
         keywords["pilots"] = pilots - (pilots.min() > 0 and pilots.max() == keywords.get("tau_p", 5))
     return keywords
@@ -102,7 +102,7 @@ def check(gain: Floats, keywords: dict[str, Any], found: Gains) -> None:
     plain = {"pilots": "cyclic"} | {name: keywords[name] for name in keywords.keys() - OF_FADING}
     if str(plain.get("precoder")) in MMSE_PRECODERS:
         plain["precoder"] = "mrt"
-    if np.shape(keywords.get("serves")) not in ((), gain.shape):
+    if np.shape(keywords.get("serves", 0)) not in ((), gain.shape):
         raise ValueError(
             f"serves must be APs x users, {gain.shape}, got shape {np.shape(keywords['serves'])}"
         )

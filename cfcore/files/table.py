@@ -97,7 +97,7 @@ def labels(frame: "DataFrame") -> list[str]:
 
 
 def groups(frame: "DataFrame", columns: list[str]) -> Indices:
-    """A number for each row, which rows share if they agree in these columns. It counts in the file's order."""
+    """A number for each row, which rows share if they agree in these columns. It counts from the top."""
     if not columns:
         return np.zeros(len(frame), dtype=np.int64)
     return frame.groupby(columns, sort=False, dropna=False).ngroup().to_numpy()

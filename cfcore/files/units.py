@@ -95,8 +95,9 @@ def linear(values: Floats, place: Callable[..., str], options: Options) -> Float
     if (odd := heard & ~plausible).any():
         at = tuple(np.argwhere(odd)[0])
         raise FileError(
-            f"{place(*at)} holds {values[at]:g}, which is no plausible {WORDS[str(options.unit)]}: a link loses "
-            f"at least {-STRONGEST_DB:g} dB. The values run from {np.nanmin(values):g} to {np.nanmax(values):g}",
+            f"{place(*at)} holds {values[at]:g}, which is no plausible {WORDS[str(options.unit)]}: a link "
+            f"loses at least {-STRONGEST_DB:g} dB. The values run from {np.nanmin(values):g} to "
+            f"{np.nanmax(values):g}",
             *_other_readings(values[odd], options),
         )
     if not options.in_decibels:
@@ -175,10 +176,10 @@ def check_columns(
     odd &= heard
     odd[: len(labels)] |= np.isin(labels, names.saying(rf"{names.OTHER}|^[xy]$", labels[:5000]))
     if odd.any() and not odd.all() and "none" not in known:
-        listed = np.array(labels if numbers is None else numbers, dtype=str)[odd]
-        listed = [label.strip("[]") for label in listed]
+        called = np.array(labels if numbers is None else numbers, dtype=str)
+        listed = [label.strip("[]") for label in called[odd]]
         raise FileError(
-            f"{what} {listed[0]} is unlike gains: it is nearly constant, merely counts, or is named otherwise",
+            f"{what} {listed[0]} is unlike gains: it is nearly constant, merely counts, or has an odd name",
             Fix("to leave it out, as it may hold names", **{f"ignore_{what}s": ",".join([*known, *listed])}),
             Fix("if it holds gains", **{f"ignore_{what}s": ",".join([*known, "none"])}),
         )

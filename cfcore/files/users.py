@@ -54,7 +54,8 @@ def check_limits(n_aps: int, n_users: int) -> None:
     """Stop at more APs or users than the solver takes."""
     if n_aps > MOST_APS or n_users > MOST_USERS:
         raise FileError(
-            f"too large: {n_aps:,} APs and {n_users:,} users, where the limits are {MOST_APS:,} and {MOST_USERS:,}",
+            f"too large: {n_aps:,} APs and {n_users:,} users, where the limits are {MOST_APS:,} and "
+            f"{MOST_USERS:,}",
             Fix("to keep some users, as with ::100 for every hundredth", users=...),
             Fix("if the matrix is the other way round", users_in=...),
         )

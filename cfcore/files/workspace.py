@@ -19,7 +19,7 @@ from cfcore.files.variables import INDEX, Variable, look_up
 
 @dataclass
 class Contents:
-    """One table or array of a file. `beside` has the workspace's variables, by the last part of their names."""
+    """One table or array of a file. `beside` has the other variables, by the last part of their names."""
 
     data: Table | np.ndarray
     name: str

@@ -1,4 +1,4 @@
-"""`--fading file`: each kind of file gives the network that `fading_network` makes of the same channels."""
+"""By default, each kind of file gives the network that `fading_network` makes of the same channels."""
 
 import json
 from pathlib import Path
@@ -48,7 +48,7 @@ def assert_same(net, wanted):
         np.testing.assert_allclose(ours, theirs, rtol=1e-4)
 
 
-@pytest.mark.parametrize("options", [BOOK | {"fading": "file"}, {"variable": "R"}])
+@pytest.mark.parametrize("options", [{}, BOOK | {"fading": "file"}, {"variable": "R"}])
 def test_the_monographs_workspace_gives_its_own_spectral_efficiencies(options):
     stored, net = loadmat(MONOGRAPH), read(MONOGRAPH, **options).network
     assert net.max_power[0] == 0.2
@@ -65,18 +65,16 @@ def test_normalised_matrices_beside_a_stack_of_gains():
         drops = read_drops(file, variable="beta", drop_axis=axis, users=[4, 1], fading="file")
         assert_same(drops[1].network, cf.fading_network(correlation=matrices, precoder="mrt"))
     np.savez("a.npz", beta=GAIN, R=GAIN[::-1, :, None, None] * SHAPES)
-    with pytest.raises(ValueError, match="other gains on its diagonals"):
+    with pytest.raises(ValueError, match="no Hermitian matrices of these gains"):
         read("a.npz", variable="beta", fading="file")
 
 
 def test_samples():
     h = np.sqrt(GAIN)[..., None] * (RNG.normal(size=(30, 3, 6, 4, 2)) @ [1, 1j])
     np.save("h.npy", h.transpose(3, 2, 0, 1))
-    plain = read("h.npy", axes="antenna,user,sample,ap")
-    assert (plain.network.moments, plain.network.n_antennas) == (None, 20)
-    assert plain.notes == ["Assumes uncorrelated fading. --fading file uses the file's samples."]
-    assert read("h.npy", axes="antenna,user,sample,ap", fading="uncorrelated").notes == []
-    found = read("h.npy", axes="antenna,user,sample,ap", fading="file", **FEW)
+    plain = read("h.npy", axes="antenna,user,sample,ap", fading="uncorrelated").network
+    assert (plain.moments, plain.n_antennas) == (None, 4)
+    found = read("h.npy", axes="antenna,user,sample,ap", **FEW)
     assert_same(found.network, cf.fading_network(samples=h, **FEW))
 
 
@@ -111,15 +109,18 @@ def test_an_mmse_precoder_or_clusters_need_only_gains(run):
     assert_same(cf.load("a.json")[0], wanted)
 
 
-def test_solve_names_the_flag_and_then_checks_on_fresh_draws(run):
-    code, out, _ = run("solve", MONOGRAPH, BOOK_FLAGS)
-    assert (
-        code == 0
-        and "Assumes uncorrelated fading. --fading file uses the file's correlation matrices." in out
-    )
+def test_munichs_paths_are_solved_on_their_own_fading(run):
+    flags = "--unit db --users 0:20 --tau-p 10 --json"
+    own, plain = (json.loads(run("solve", str(FOLDER / "munich_paths.npz"), flags + more)[1])
+                  for more in ("", " --fading uncorrelated"))  # fmt: skip
+    assert (len(own["active"]), own["total_power"]) == (7, pytest.approx(35.2, abs=0.05))
+    assert (len(plain["active"]), plain["total_power"]) == (4, pytest.approx(20.6, abs=0.05))
+
+
+def test_solve_checks_on_fresh_draws(run):
     flags = f"{BOOK_FLAGS} --fading file --precoder lpmmse --realizations 200"
     code, out, _ = run("solve", MONOGRAPH, f"{flags} --out a.mat")
-    assert code == 0 and "Assumes" not in out and "On 800 fresh channel draws" in out
+    assert code == 0 and "On 800 fresh channel draws" in out
     solution = cf.load("a.mat")[1]
     assert not solution.rho[loadmat(MONOGRAPH)["D"] == 0].any()
     assert json.loads(run("solve", "a.mat", "--json")[1])["total_power"] == pytest.approx(
@@ -147,15 +148,15 @@ def test_plan_gives_each_snapshot_the_fading_of_its_users(run):
     ("columns", "flags", "message"),
     [
         ({"path": np.arange(36)}, "--fading file", "tells nothing of its fading"),
-        ({"azimuth": AZIMUTH, "elevation": ELEVATION + 90}, "--fading file", "is out of range"),
+        ({"azimuth": AZIMUTH, "elevation": ELEVATION + 90}, "--fading file", "holds no angle in range"),
         (
             {"azimuth": np.r_[np.nan, AZIMUTH[1:]]},
             "--fading file",
-            "row 2, column 4 ('azimuth') holds no angle",
+            "row 2 holds no angle",
         ),
-        ({"azimuth": AZIMUTH, "aod": AZIMUTH}, "--fading file", "--ignore-columns for the others"),
+        ({"azimuth": AZIMUTH, "aod": AZIMUTH}, "--fading file", "--ignore-columns X for the others"),
         ({"azimuth": AZIMUTH}, "--fading file --pilots search", "--pilots search needs the paper's model"),
-        ({"azimuth": AZIMUTH}, "--realizations 100", "--realizations has no use here"),
+        ({"azimuth": AZIMUTH / 90}, "", "--angle-unit"),
         ({"azimuth": AZIMUTH}, "--clusters rays.csv", "--clusters must be APs x users"),
     ],
 )

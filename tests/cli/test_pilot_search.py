@@ -46,7 +46,7 @@ def test_another_method_runs_on_the_chosen_pilots(run):
     found = json.loads(out)
     net = NET.replace(precoder="fzf", n_antennas=5, se_target=1, tau_p=found["tau_p"], pilots=found["pilots"])
     assert (code, found["total_power"]) == (0, pytest.approx(cf.allocate(net).total_power))
-    assert found["notes"][-1].startswith("Lengths above 4 were skipped")
+    assert found["tau_p"] <= 4
 
 
 def test_an_infeasible_network_says_what_other_pilots_can_do(run):

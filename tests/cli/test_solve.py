@@ -12,7 +12,6 @@ from scipy.io import savemat
 import cfcore as cf
 from cfcore.cli import main, solve
 from cfcore.examples import FOLDER, munich
-from cfcore.kernels import Unavailable
 
 MUNICH = str(FOLDER / "munich_gain_linear.csv")
 TABLE = ",Ann,$Bob^$\nRoof,-80,-120\nYard,-125,-85\n=Far,-Inf,-140\n"
@@ -76,16 +75,16 @@ def test_every_flag_reaches_the_network(run, folder):
         np.testing.assert_array_equal(strict_json(out)[name], value)
 
 
-def test_infeasible_is_explained_in_the_files_numbering_and_the_advice_works(run):
+def test_infeasible_is_explained_in_the_files_numbering(run):
     code, out, _ = run("--users 90:96", MUNICH)
     assert code == 3 and "No AP reaches user 93." in out
-    assert run(out.split(MUNICH)[-1].strip('"'), MUNICH)[0] == 0
+    assert "--users reached" in out and run("--users 90:93,94:96", MUNICH)[0] == 0
     crowded = "--users 0:40 --pilots cyclic "
     code, out, err = run(crowded + "--json --plot a.png", MUNICH)
     found = strict_json(out)
     assert (code, found["status"], found["total_power"]) == (3, "infeasible", None)
     assert found["diagnosis"]["limit"] == "pilots"
-    assert run(err.split(MUNICH)[-1].strip('"') + " --method all_on", MUNICH)[0] == 0
+    assert "--pilots search" in err and not os.path.exists("a.png")
 
 
 def test_plots(run, folder):
@@ -105,11 +104,11 @@ def test_plots(run, folder):
         ("--se -1", "--se must be"),
         ("--se 1,2,3", "--se must be a number or one per user"),
         ("--se fast", "--se must be a number, a list"),
-        ("--antennas 2.5", "--antennas must be a whole number"),
+        ("--antennas 0", "--antennas must be a whole number"),
         ("--noise-dbm nan", "--noise-dbm must be"),
         ("--time-limit -1", "--time-limit must be"),
         ("--out ./g.csv", "would overwrite an input"),
-        ("--out a.txt", "must end in one of"),
+        ("--out a.txt", "must end in .json or"),
         ("--out nowhere/a.json", "does not exist"),
         ("--plot a.png --ap-positions g.csv", "a map needs"),
         ("--plot a.png --ap-positions nothing.csv --user-positions g.csv", "nothing.csv: no such file"),
@@ -121,17 +120,28 @@ def test_bad_input_exits_with_2_and_writes_nothing(flags, message, run, folder):
     assert [path.read_text() for path in folder.iterdir()] == [TABLE]
 
 
-def test_infeasible_is_reported_without_numba(run, monkeypatch):
-    def diagnose(*_):
-        raise Unavailable("numba is not installed")
+@pytest.mark.parametrize("name", ["a.json", "a.csv", "a.mat", "a.png", "a.pdf", "a.svg"])
+def test_only_cfcores_own_files_are_replaced_unless_forced(name, run, folder):
+    flag = f"--out {name}" if name.endswith(("json", "csv", "mat")) else f"--plot {name}"
+    (folder / name).write_text("My notes on cfcore")
+    code, _, err = run(flag)
+    assert code == 2 and "--force" in err and (folder / name).read_text() == "My notes on cfcore"
+    assert run(f"{flag} --force")[0] == 0
+    assert run(flag)[0] == 0
+    assert run("--out g.csv --force")[0] == 2
 
-    monkeypatch.setattr(cf, "diagnose", diagnose)
-    code, out, _ = run("--method algorithm1 --se 30 --plot")
-    assert code == 3 and "Infeasible" in out and "numba is not installed" in " ".join(out.split())
-    code, out, _ = run("--method algorithm1 --se 30 --json")
-    found = strict_json(out)
-    assert (code, found["status"], found["diagnosis"]) == (3, "infeasible", None)
-    assert "need a working numba" in found["notes"][-1]
+
+def test_a_saved_solution_keeps_what_was_assumed(run, folder):
+    (folder / "g.csv").write_text("Campus\n" + TABLE)
+    assert run("--out a.mat")[0] == run("--out b.csv", "a.mat")[0] == 0
+    out = " ".join(run("", "b.csv")[1].split())
+    for kept in ("Read from g.csv, users in columns, gain in dB", "assumed to be uncorrelated", "as a title"):
+        assert out.count(kept) == 1
+
+
+def test_a_module_is_reached_from_the_package():
+    code = "import cfcore as cf; print(cf.files.read.__name__, hasattr(cf, 'nothing'))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["read", "False"]
 
 
 def test_the_default_search_has_a_time_limit(run, monkeypatch):

@@ -169,7 +169,8 @@ TABLES = {
     "a trace at one time": (csv(TRACE), "--unit db", "--drop 1"),
     "joined files": (csv(links()) * 2, "", "--average"),
     "drops of links": (csv(pd.concat([links(drop=0), links(values=LOSS + 3, drop=1)])), "", "--drop 0"),
-    "stacked matrices": (csv(pd.concat([NAMED.assign(setup=1), NAMED.assign(setup=2, Bob=99.5)])), DB, "--drop 0"),
+    "stacked matrices": (
+        csv(pd.concat([NAMED.assign(setup=1), NAMED.assign(setup=2, Bob=99.5)])), DB, "--drop 0"),
     "timed matrices": (csv(pd.concat([NAMED.assign(time=0), NAMED.assign(time=5)])), DB, "--drop 1"),
     "a nameless longitude": (csv(survey(a=LON), header=False), SURVEY, "--ignore-columns 7"),
     "a foreign longitude": (csv(survey(Breite=47.61, Länge=LON)), SURVEY, "--ignore-columns 7-8"),
@@ -179,7 +180,8 @@ TABLES = {
     "rooms": (csv(survey(room=["hall", "lab"] * 2)), RSS, "--users-in rows"),
     "places for names": (
         csv(links("tx_x", "rx_x", aps=[9, 1, 4, 2, 8, 5], users=[7.5, 3, 1, 2], tx_y=0, rx_y=0)), "", ""),
-    "a log of scans": (csv(links("bssid", "time", "rssi", 30 - LOSS, MACS, [5, 6, 7, 8])), f"{RSS} {COLUMNS}", ""),
+    "a log of scans": (
+        csv(links("bssid", "time", "rssi", 30 - LOSS, MACS, [5, 6, 7, 8])), f"{RSS} {COLUMNS}", ""),
     "records": (links().to_json(orient="records"), "", ""),
     "columns in json": (links().to_json(), "", ""),
     "rows in json": (links().to_json(orient="index"), "", ""),

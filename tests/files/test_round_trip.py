@@ -1,4 +1,4 @@
-"""Random networks, written by pandas, SciPy and openpyxl in every layout, unit and dialect, come back equal."""
+"""Random networks, written by pandas, SciPy and openpyxl in each layout, unit and dialect, read back."""
 
 import h5py
 import numpy as np

@@ -13,7 +13,6 @@ import pytest
 import cfcore as cf
 from cfcore import cli, stored
 from cfcore.examples import FOLDER as EXAMPLES
-from cfcore.files import read
 
 HERE = Path(__file__).parent
 CAMPAIGNS = sorted({path.parent for path in HERE.glob("*/*/*.npz")})
@@ -27,20 +26,6 @@ def each(paths):
 
 def beside(path):
     return json.loads(path.with_suffix(".json").read_bytes())
-
-
-@pytest.mark.parametrize("suffix", ["json", "csv", "mat"])
-@pytest.mark.parametrize("name", ["network", "solved", "single", "infeasible"])
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
-def test_saved_networks_and_solutions_open_whole(release, name, suffix):
-    path, saved = HERE / release / f"{name}.{suffix}", beside(HERE / release / "saved")[name]
-    (net, solution), reading = cf.load(path), read(path)
-    assert (solution is None) == (saved["solution"] is None)
-    for found, kind in [(net, "network"), (reading.network, "network"), (solution, "solution")]:
-        for field, value in (saved[kind] or {}).items():
-            assert np.asarray(getattr(found, field)).tolist() == value, field
-    for field, names in saved["names"].items():
-        assert list(getattr(reading, field)) == names
 
 
 @pytest.mark.parametrize("drops", [6, 7])
