@@ -45,7 +45,7 @@ def quadriga():
 
 
 def book():
-    over_noise = np.dstack([GAIN, GAIN[::-1]]).clip(1e-20) / 10**-9.2
+    over_noise = (np.dstack([GAIN, GAIN[::-1]]) + 1e-20 * np.arange(1, 61)[:, None] / 60) / 10**-9.2
     shape = local_scattering(4, 30, 0, spread_deg=15)[..., None, None, None]
     savemat(
         "book.mat", {"gainOverNoisedB": 10 * np.log10(over_noise), "R": shape * over_noise, "L": 3, "K": 60}
