@@ -268,7 +268,7 @@ def _largest(
             share = share if settled else conic_shares(net, ones > 0, ones, "dual", deadline + 2 * GRACE)
         except TimeoutError:
             break
-        users = solver.layout.users
+        users = solver.coefficients.users
         prices[share is None] = np.bincount(
             users.astype(np.intp), solver.prices.lam[: users.size], net.n_users
         )

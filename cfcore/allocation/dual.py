@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from cfcore import kernels
-from cfcore.allocation.layout import layout_of
+from cfcore.allocation.coefficients import coefficients_of
 from cfcore.allocation.solution import check_time
-from cfcore.kernels.interface import DECIDE, SETTLE, Layout, Prices, new_watch, run
+from cfcore.kernels.interface import DECIDE, SETTLE, Coefficients, Prices, new_stop_flag, run
 from cfcore.model.checks import Floats, Mask
 from cfcore.model.network import Network
 
@@ -16,12 +16,14 @@ BRIEF = 100  # up to so many APs and users, a solve is over before anyone could 
 
 
 class Dual:
-    """The dual solver for one network, or for another `layout`, with the `prices` of its last solve."""
+    """The dual solver for one network, or for other `coefficients`, with the `prices` of its last solve."""
 
-    def __init__(self, net: Network, layout: Layout | None = None) -> None:
-        self.shape, self.layout = net.gain.shape, layout or layout_of(net)
+    def __init__(self, net: Network, coefficients: Coefficients | None = None) -> None:
+        self.shape, self.coefficients = net.gain.shape, coefficients or coefficients_of(net)
         self.prices = Prices(
-            np.zeros(self.layout.nu.size), np.zeros(net.n_aps), np.zeros(self.layout.partner.shape)
+            np.zeros(self.coefficients.nu.size),
+            np.zeros(net.n_aps),
+            np.zeros(self.coefficients.partner.shape),
         )
         self.lower = 0.0  # what the last solve has proved of the least cost
 
@@ -36,12 +38,12 @@ class Dual:
         if not warm:
             self.prices.lam[:] = self.prices.mu[:] = 0.0
         share = np.zeros(self.shape)
-        problem = self.layout, cost, on, np.inf, SETTLE if least else DECIDE, self.prices, share
+        problem = self.coefficients, cost, on, np.inf, SETTLE if least else DECIDE, self.prices, share
         solve_set = kernels.load("solve_set")
         if max(self.shape) <= BRIEF:
-            self.lower, _, settled = solve_set(*problem, new_watch())
+            self.lower, _, settled = solve_set(*problem, new_stop_flag())
         else:
-            self.lower, _, settled = run(solve_set, *problem, watch=new_watch(), deadline=deadline)
+            self.lower, _, settled = run(solve_set, *problem, stop=new_stop_flag(), deadline=deadline)
         if not settled:
             check_time(deadline)
         return settled, None if self.lower == np.inf else share

@@ -13,9 +13,9 @@ from contextlib import suppress
 import numpy as np
 
 from cfcore import kernels
+from cfcore.allocation.coefficients import radio_of
 from cfcore.allocation.dual import Dual
-from cfcore.allocation.layout import radio_of
-from cfcore.kernels.interface import BOUND, TIE, TOTAL, Layout, Radio
+from cfcore.kernels.interface import BOUND, TIE, TOTAL, Coefficients, Radio
 from cfcore.model import Network
 from cfcore.selection.stack import NO_LIMIT, Search
 
@@ -29,7 +29,7 @@ def radio_at(net: Network, tau_p: int) -> Radio:
     return radio._replace(pilots=np.arange(net.n_users, dtype=np.int64))
 
 
-def _uncontaminated(net: Network, lengths: Sequence[int]) -> Layout:
+def _uncontaminated(net: Network, lengths: Sequence[int]) -> Coefficients:
     radio = radio_at(net, min(lengths))._replace(pilot_noise=net.noise_ul / max(lengths))
     return kernels.load("lay_out")(radio, 0)
 
@@ -61,7 +61,7 @@ def pilot_bound(
             dual.solve(everyone, net.pa_inefficiency * net.max_power, deadline=until)
         if dual.lower == np.inf:
             continue
-        search = Search([net], np.array([dual.lower]), layouts=[dual.layout])
+        search = Search([net], np.array([dual.lower]), coefficients=[dual.coefficients])
         best = search.start(everyone, np.inf)
         search.prepare(best, (now + until) / 2, WALK_SOLVES)
         if len(part) == 1 or best.watts[TOTAL] >= ceiling:

@@ -118,7 +118,7 @@ def plan(
         if method == "optimal":
             searches.prove(problem, best, deadline, progress, workers)
         else:
-            searches.walk(problem, best, deadline, progress)
+            searches.improve(problem, best, deadline, progress)
         on, bound, spare = best.on, float(best.watts[BOUND]), problem.spare
     power[servable] = checked(nets, on, spare)
     mean = mean_served(power)

@@ -83,7 +83,7 @@ class _Period:
         keys = [on.tobytes() for on in sets]
         power, tried = np.transpose([self._tried.get(key, (np.inf, -np.inf)) for key in keys])
         if (new := np.flatnonzero((power == np.inf) & (goals > tried))).size:
-            power[new] = self.search.weigh(sets[new], goals[new], self.deadline)
+            power[new] = self.search.evaluate(sets[new], goals[new], self.deadline)
             self._tried.update({keys[i]: (power[i], goals[i]) for i in new})
         return power
 
@@ -172,7 +172,7 @@ class _Day:
             self.stage, twin = f"period {t + 1} of {n}", self.periods.index(period)
             best = period.search.start(self.sets[twin], self.power[twin])
             if twin == t and not period.overloaded:
-                period.search.walk(best, self._share_of_time(2 * n - t))
+                period.search.improve(best, self._share_of_time(2 * n - t))
             self.sets[t], self.power[t] = best.on, best.watts[TOTAL]
         if (n_aps := self.sets.shape[1]) <= FEW_APS:
             net = self.periods[0].nets[0]
@@ -234,7 +234,7 @@ class _Day:
         if key not in self._replanned and time.monotonic() < self.deadline:
             joint = stack.join([period.search for period in periods])
             best = joint.start(start, np.inf)
-            joint.walk(best, self._share_of_time(3), EFFORT, surcharge)
+            joint.improve(best, self._share_of_time(3), EFFORT, surcharge)
             self._replanned[key] = best.on
         return self._replanned.get(key, start)
 

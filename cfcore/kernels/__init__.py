@@ -6,23 +6,23 @@ only once a kernel is asked for. Each file imports only from those above it:
     interface     what Python and the kernels pass to each other
     compiler      numba's options and cache
     records       objects that compiled code passes by address
-    watch         time limits, Ctrl-C and the lock
-    chance        numbers that look random
-    lanes         eight numbers as one value
+    threads       time limits, Ctrl-C and the lock
+    pseudorandom  numbers that look random
+    simd          eight numbers as one value
     algebra       small vectors and dense systems
-    layout        reading a network's moments and prices
-    sources       the kernels `lay_out`, for Lemma 2, and `lay_out_moments`
+    prices        reading a network's moments and prices
+    coefficients  the kernels `lay_out`, for Lemma 2, and `lay_out_moments`
     beams         the dual's map T
     limits        the step in the prices of the power limits
     dual          the least power for one set of APs: the kernel `solve_set`
     certificates  what its prices say about other sets
-    judge         what a set costs on a stack of snapshots, or on one network
+    evaluation    what a set costs on a stack of snapshots, or on one network
     clashes       what the prices say about other pilots
     reassign      what a set costs if the pilots may change
-    walk          the local search
+    local_search  the local search
     covers        the tree of sets that satisfy every cover
-    team          what the workers of a proof share
-    growth        refuting a set, and adding APs to it, in single precision
+    shared        what the workers of a proof share
+    strengthening refuting a set, and adding APs to it, in single precision
     proof         the proved optimum
     searches      the kernel `search_sets`, for networks and plans
     pilots        the kernel `search_pilots`, for the pilots, their length and the APs
@@ -34,7 +34,7 @@ from typing import Any
 
 import numpy as np
 
-from cfcore.kernels.interface import Best, Designs, Layout, Lengths, Prices, Radio, Stack, new_team
+from cfcore.kernels.interface import Best, Coefficients, Designs, Lengths, Prices, Radio, Stack, new_shared
 
 NUMBA = "numba>=0.60,<0.69"  # as in pyproject.toml
 
@@ -57,20 +57,20 @@ def _examples() -> dict[str, tuple[Any, ...]]:
     """Each kernel's file, and arguments of the types that it is compiled for."""
     floats, indices, mask = np.zeros(1), np.zeros(1, np.int64), np.zeros(1, bool)
     radio = Radio(floats[None], indices, floats, floats, floats, 0.0, 0.0, 0.0, False)
-    net = Layout(indices, floats[None, None], floats[None, None], floats, indices[None], indices)
+    net = Coefficients(indices, floats[None, None], floats[None, None], floats, indices[None], indices)
     prices, lengths = Prices(floats, floats, floats[None]), Lengths(indices, floats[None], floats, floats)
     stack = Stack(net, indices[None], prices, indices, floats, floats[None], floats, floats, 0)
     moments = np.zeros((1, 1, 1))
     moments.flags.writeable = False
     return {
-        "lay_out": ("sources", radio, 0),
-        "lay_out_moments": ("sources", moments, moments, floats, floats, indices),
+        "lay_out": ("coefficients", radio, 0),
+        "lay_out_moments": ("coefficients", moments, moments, floats, floats, indices),
         "solve_set": ("dual", net, floats, mask, 0.0, 0, prices, floats[None], indices),
         "search_sets": (
             "searches",
             stack,
             Best(mask, floats),
-            new_team(1),
+            new_shared(1),
             0,
             0.0,
             mask[None],

@@ -4,8 +4,8 @@ import numpy as np
 
 from cfcore.kernels.compiler import helper
 from cfcore.kernels.interface import LANES
-from cfcore.kernels.lanes import lane_sum, load, splat, store
-from cfcore.kernels.watch import stopped
+from cfcore.kernels.simd import lane_sum, load, splat, store
+from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices, Mask
 
 
@@ -35,11 +35,11 @@ def row_dot(a: Floats, row: int, x: Floats) -> float:
 
 
 @helper
-def factor(a: Floats, n: int, spare: Floats, watch: Indices) -> bool:
+def factor(a: Floats, n: int, spare: Floats, stop: Indices) -> bool:
     """LU of a[:n, :n] in place without pivoting, keeping inverse pivots. True if every pivot is positive."""
     end = (n + LANES - 1) // LANES * LANES
     for i in range(n):
-        if not a[i, i] > 0 or stopped(watch):
+        if not a[i, i] > 0 or is_set(stop):
             return False
         a[i, i] = inverse = 1 / a[i, i]
         first = i // LANES * LANES
@@ -83,10 +83,10 @@ def solve_transposed(lu: Floats, n: int, x: Floats) -> None:
 
 
 @helper
-def factor_lanes(a: Floats, n: int, watch: Indices) -> None:
+def factor_lanes(a: Floats, n: int, stop: Indices) -> None:
     """LDLᵀ of eight symmetric systems, on rows and columns 1 to n - 1. a[i, 8j] is entry (i, j ≤ i)."""
     for i in range(1, n):
-        if stopped(watch):
+        if is_set(stop):
             return
         inverse = 1.0 / load(a, (i, LANES * i))
         store(a, (i, LANES * i), inverse)

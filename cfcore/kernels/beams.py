@@ -12,11 +12,11 @@ import numpy as np
 
 from cfcore.kernels.algebra import combine, factor_lanes, project, solve_lanes
 from cfcore.kernels.compiler import helper, maker
-from cfcore.kernels.interface import LANES, Layout, Prices
-from cfcore.kernels.lanes import Lanes, if_positive, lane_max, lane_sum, load, splat, store, zeros
-from cfcore.kernels.layout import Shape, of_partners, price_power, z_row
+from cfcore.kernels.interface import LANES, Coefficients, Prices
+from cfcore.kernels.prices import Shape, of_partners, price_power, z_row
 from cfcore.kernels.records import record
-from cfcore.kernels.watch import stopped
+from cfcore.kernels.simd import Simd, if_positive, lane_max, lane_sum, load, splat, store, zeros
+from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices
 
 HUGE = 1e300
@@ -47,7 +47,7 @@ def new_beams(shape: Shape) -> Beams:
 
 
 @helper
-def leak_cost(slots: int, lam: Floats, y: Floats) -> Lanes:
+def leak_cost(slots: int, lam: Floats, y: Floats) -> Simd:
     """Σ_j y_j² / λ_j, given the partners' λ. Sets y_j = 0 where λ_j = 0, and y_0 = -1 for the user itself."""
     cost = splat(0.0)
     store(y, 0, -1.0)
@@ -60,12 +60,12 @@ def leak_cost(slots: int, lam: Floats, y: Floats) -> Lanes:
 
 @helper
 def factor_hessian(
-    g: Floats, aps: Indices, slots: int, lam: Floats, v: Floats, inv_d: Floats, beams: Beams, watch: Indices
+    g: Floats, aps: Indices, slots: int, lam: Floats, v: Floats, inv_d: Floats, beams: Beams, stop: Indices
 ) -> None:
     """Factor half the Hessian of F, on the APs where v is positive. Column 0 keeps the right-hand side."""
     gram, weighted = beams.gram, beams.per_ap[0]
     for i in range(1, slots):
-        if stopped(watch):
+        if is_set(stop):
             return
         for m in aps:
             entry = load(g, (m, LANES * i)) * load(inv_d, LANES * m)
@@ -73,13 +73,13 @@ def factor_hessian(
         project(g, aps, i + 1, weighted, gram[i])
         price = load(lam, LANES * i)
         store(gram, (i, LANES * i), load(gram, (i, LANES * i)) + if_positive(price, 1.0 / price, HUGE))
-    factor_lanes(gram, slots, watch)
+    factor_lanes(gram, slots, stop)
 
 
 @helper
 def _best_beams(
-    net: Layout, block: int, aps: Indices, prices: Prices, tolerance: float, beams: Beams, watch: Indices
-) -> Lanes:
+    net: Coefficients, block: int, aps: Indices, prices: Prices, tolerance: float, beams: Beams, stop: Indices
+) -> Simd:
     """Minimise F for one block by Newton's method, until v costs at most `tolerance` more. Returns F."""
     g, slots, nu = net.g[block], net.slots[block], load(net.nu, LANES * block)
     y, v, leak, inv_d = prices.y[block], beams.v[block], beams.leak[block], beams.inv_d[z_row(net, block)]
@@ -104,9 +104,9 @@ def _best_beams(
         if attempt or tolerance > EXACT:  # powers must be exact too, and they err by the root of F's error
             busy = if_positive(signal * signal - (1 - tolerance) * value * cost, 0.0, busy)
             busy = if_positive(1e-14 * value - if_positive(rise, rise, 0.0 - rise), 0.0, busy)
-        if slots == 1 or lane_sum(busy) == 0 or (attempt and tolerance > ONE_STEP) or stopped(watch):
+        if slots == 1 or lane_sum(busy) == 0 or (attempt and tolerance > ONE_STEP) or is_set(stop):
             break
-        factor_hessian(g, aps, slots, lam, v, inv_d, beams, watch)
+        factor_hessian(g, aps, slots, lam, v, inv_d, beams, stop)
         for j in range(1, slots):
             store(target, LANES * j, load(beams.gram, (j, 0)))
         solve_lanes(beams.gram, slots, target)
@@ -122,17 +122,17 @@ def _best_beams(
 
 @helper
 def freeze(
-    net: Layout, aps: Indices, w: Floats, prices: Prices, tolerance: float, beams: Beams, watch: Indices
+    net: Coefficients, aps: Indices, w: Floats, prices: Prices, tolerance: float, beams: Beams, stop: Indices
 ) -> float:
     """Find the beams at these prices, and return the θ in [0, 1] for which concavity proves θλ ≤ T(θλ)."""
     shrink = splat(1.0)
     for block in range(net.slots.size):
-        if stopped(watch):
+        if is_set(stop):
             return 0.0
         if block < net.z.shape[0]:
             price_power(net.z[block], aps, w, prices.lam, True, beams.inv_d[block])
         nu, lam = load(net.nu, LANES * block), load(prices.lam, LANES * block)
-        f = _best_beams(net, block, aps, prices, tolerance, beams, watch)
+        f = _best_beams(net, block, aps, prices, tolerance, beams, stop)
         excess = if_positive(nu, if_positive(f, lam - nu / f, HUGE), 0.0)
         excess = if_positive(1e-300 - excess, 0.0, if_positive(excess, excess, HUGE))  # NaN proves nothing
         if lane_sum(excess) > 0:
@@ -145,11 +145,11 @@ def freeze(
 
 
 @helper
-def linearise(net: Layout, aps: Indices, beams: Beams, watch: Indices) -> None:
+def linearise(net: Coefficients, aps: Indices, beams: Beams, stop: Indices) -> None:
     """Scale the beams to g_k·v = 1, and find b: while they stay frozen, T(λ) = bᵀλ + ν∘(v²w)."""
     power, b = beams.per_ap[0], beams.b
     for block in range(net.slots.size):
-        if stopped(watch):
+        if is_set(stop):
             return
         first, v, leak = LANES * block, beams.v[block], beams.leak[block]
         nu, z = load(net.nu, first), net.z[z_row(net, block)]

@@ -10,10 +10,10 @@ import numpy as np
 from cfcore.kernels.algebra import combine, total
 from cfcore.kernels.beams import leak_cost
 from cfcore.kernels.compiler import helper, maker
-from cfcore.kernels.interface import LANES, Layout, Prices
-from cfcore.kernels.lanes import if_positive, lane_sum, load, splat, store, zeros
-from cfcore.kernels.layout import Shape, of_partners, price_power
+from cfcore.kernels.interface import LANES, Coefficients, Prices
+from cfcore.kernels.prices import Shape, of_partners, price_power
 from cfcore.kernels.records import record
+from cfcore.kernels.simd import if_positive, lane_sum, load, splat, store, zeros
 from cfcore.model.checks import Floats, Indices, Mask
 
 
@@ -42,7 +42,7 @@ def new_certificate(shape: Shape) -> Certificate:
 
 
 @helper
-def read(net: Layout, a: Floats, on: Mask, prices: Prices, certificate: Certificate) -> float:
+def read(net: Coefficients, a: Floats, on: Mask, prices: Prices, certificate: Certificate) -> float:
     """Fill in the certificate. Returns the bound Σλ - Σμ that it proves for the sets that fit."""
     w, inv_d, usefulness = certificate.per_ap[0], certificate.per_ap[1], certificate.usefulness
     for m in range(on.size):

@@ -3,20 +3,20 @@
 The transmit power is Σλ at the fixed point λ = T(λ). If another assignment changes T by dT, that power
 changes by about x·dT, where x = (I - b)⁻¹1. T_k depends on who shares k's pilot, so each pair of users has a
 *clash*: the watts that their sharing would cost if nobody else did. The sum of the clashes within the pilots
-only proposes assignments. The dual solver judges them.
+only proposes assignments. The dual solver evaluates them.
 """
 
 import numpy as np
 
 from cfcore.kernels.algebra import copy, row_dot, total
 from cfcore.kernels.beams import freeze, linearise, noise_term
-from cfcore.kernels.chance import chance
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.dual import ROUGH, Solver
 from cfcore.kernels.interface import LANES, Prices, Radio
-from cfcore.kernels.lanes import if_positive, lane_sum, load, splat, store, zeros
+from cfcore.kernels.pseudorandom import uniform
 from cfcore.kernels.records import record
-from cfcore.kernels.watch import stopped
+from cfcore.kernels.simd import if_positive, lane_sum, load, splat, store, zeros
+from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices
 
 POWER_STEPS = 8  # towards x
@@ -25,11 +25,11 @@ NEWTON_STEPS = 3  # towards the y of a pair
 
 @record
 class Clashes:
-    """The clashes, and room to find them. Users have the network's order here, not the layout's."""
+    """The clashes, and room to find them. Users have the network's order here, not that of `Coefficients`."""
 
     watts: Floats  # [user, user]
     on_pilot: Floats  # [pilot, user]: the sum of its clashes with that pilot's users
-    seats: Indices  # [pilot]: how many more users with a target the layout has slots for
+    seats: Indices  # [pilot]: how many more users with a target there are slots for
     heard: Floats  # [AP, user]: p β
     strength: Floats  # [AP, user]: g, times the root of all that the AP hears on the pilot, over √G
     lam: Floats  # [user]
@@ -66,8 +66,8 @@ def sense(solver: Solver, aps: Indices, a: Floats, prices: Prices, clashes: Clas
             lam[k] = a[aps[0]] / n
     for m in aps:
         w[m] = a[m] + prices.mu[m]
-    freeze(net, aps, w, prices, ROUGH, beams, solver.watch)
-    linearise(net, aps, beams, solver.watch)
+    freeze(net, aps, w, prices, ROUGH, beams, solver.stop)
+    linearise(net, aps, beams, solver.stop)
     noise_term(net.nu, aps, beams.v, w, c)
     needed = offered = 0.0
     for _ in range(POWER_STEPS):  # the Perron vector of b + 1cᵀ/Σλ, which exists for a refuted set too
@@ -102,7 +102,7 @@ def price_pairs(
             sent += load(clashes.x, LANES * block) * load(net.nu, LANES * block) * v * v
         radiated[m] = lane_sum(sent) if radio.zero_forcing else 0.0
     for i, k in enumerate(net.users):
-        if stopped(solver.watch):
+        if is_set(solver.stop):
             return
         worth, alone, nulled = clashes.x[i] * net.nu[i] / radio.array_gain, 0.0, 0.0
         for m in aps:
@@ -129,7 +129,7 @@ def price_pairs(
     for k in range(watts.shape[0]):
         watts[k, k] = 0.0
         for j in range(k):
-            error = blur * (2 * chance((seed << 24) + k * watts.shape[0] + j) - 1)
+            error = blur * (2 * uniform((seed << 24) + k * watts.shape[0] + j) - 1)
             watts[k, j] = watts[j, k] = (watts[k, j] + watts[j, k]) * (1 + error)
 
 

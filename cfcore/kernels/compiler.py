@@ -26,7 +26,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 # These files only steer, as makers do. Their loops are not worth the time to unroll.
-_STEERING = {"judge", "reassign", "walk", "team", "proof", "pilots"}
+_STEERING = {"evaluation", "reassign", "local_search", "shared", "proof", "pilots"}
 PATIENCE = 600  # s that a process waits for another that is compiling
 
 

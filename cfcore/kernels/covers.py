@@ -9,8 +9,9 @@ import numpy as np
 
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.interface import LANES, Bits
-from cfcore.kernels.lanes import (
-    Lanes,
+from cfcore.kernels.records import record
+from cfcore.kernels.simd import (
+    Simd,
     count_bits,
     if_zero,
     lane_min,
@@ -22,7 +23,6 @@ from cfcore.kernels.lanes import (
     store,
     zero_lanes,
 )
-from cfcore.kernels.records import record
 from cfcore.model.checks import Floats, Indices, Mask
 
 FOUND, EXHAUSTED, PAUSED = range(3)
@@ -52,7 +52,7 @@ class Tree:
     bins: Indices  # [length]: room for sorting
     base: int  # the depth of the node that the search began on
     depth: int
-    learnt: int  # covers read from the team's store
+    learnt: int  # covers read from the shared store
     floor: float
     ceiling: float
     next_floor: float  # the least cost that the ceiling has cut off
@@ -185,13 +185,13 @@ def append(tree: Tree, first: int, known: Bits, place: int) -> None:
 
 
 @helper
-def _holds(unmet: Bits, place: int, ap: int) -> Lanes:
+def _holds(unmet: Bits, place: int, ap: int) -> Simd:
     """For each of eight covers, zero unless it holds this AP."""
     return load(unmet, (ap >> 6, place)) & _bit(ap)
 
 
 @helper
-def _length(unmet: Bits, place: int, free: Bits) -> Lanes:
+def _length(unmet: Bits, place: int, free: Bits) -> Simd:
     """The number of undecided APs in each of eight covers."""
     length = count_bits(load(unmet, (0, place)) & free[0])
     for w in range(1, free.size):

@@ -10,12 +10,12 @@ import numpy as np
 from cfcore.kernels.algebra import copy, factor, solve, solve_transposed, total
 from cfcore.kernels.beams import EXACT, HUGE, Beams, freeze, linearise, new_beams, noise_term
 from cfcore.kernels.compiler import helper, kernel, maker
-from cfcore.kernels.interface import DECIDE, LANES, PROBE, SETTLE, Layout, Prices
-from cfcore.kernels.lanes import if_positive, lane_max, lane_sum, load, splat, store, zeros
-from cfcore.kernels.layout import Shape
+from cfcore.kernels.interface import DECIDE, LANES, PROBE, SETTLE, Coefficients, Prices
 from cfcore.kernels.limits import Limits, curvature, limit_step, new_limits
+from cfcore.kernels.prices import Shape
 from cfcore.kernels.records import record
-from cfcore.kernels.watch import count_solve, stopped
+from cfcore.kernels.simd import if_positive, lane_max, lane_sum, load, splat, store, zeros
+from cfcore.kernels.threads import count_solve, is_set
 from cfcore.model.checks import Floats, Indices, Mask
 
 GAP = 1e-9  # relative distance between the bounds at which a solve ends
@@ -28,7 +28,7 @@ ROUGH = 0.1  # the first tolerance of the beams
 class Solver:
     """A network, and all the room that solving any of its sets takes."""
 
-    net: Layout
+    net: Coefficients
     beams: Beams
     limits: Limits
     aps: Indices  # those that are on
@@ -36,16 +36,16 @@ class Solver:
     per_user: Floats  # five spare rows
     per_ap: Floats  # three spare rows
     u: Floats  # [block, 8 · AP + lane]: the squared amplitudes behind the last upper bound, on its APs
-    watch: Indices
+    stop: Indices
 
 
 @maker
-def new_solver(net: Layout, shape: Shape, watch: Indices) -> Solver:
-    """A solver for this network that obeys this watch."""
+def new_solver(net: Coefficients, shape: Shape, stop: Indices) -> Solver:
+    """A solver for this network that obeys this stop flag."""
     n_aps, n_users = shape.aps, LANES * shape.blocks
     return Solver(
         net, new_beams(shape), new_limits(shape), np.zeros(n_aps, np.int64), zeros(n_users, n_users),
-        zeros(5, n_users), zeros(3, n_aps), zeros(shape.blocks, LANES * n_aps), watch,
+        zeros(5, n_users), zeros(3, n_aps), zeros(shape.blocks, LANES * n_aps), stop,
     )  # fmt: skip
 
 
@@ -83,7 +83,7 @@ def _shift(b: Floats, n: int, c: Floats, share: float, shift: float, lu: Floats)
 
 @helper
 def _balance(
-    b: Floats, n: int, wanted: float, thorough: bool, lu: Floats, per_user: Floats, watch: Indices
+    b: Floats, n: int, wanted: float, thorough: bool, lu: Floats, per_user: Floats, stop: Indices
 ) -> bool:
     """Move towards the λ with Σλ = wanted that the frozen T stretches evenly, the likeliest certificate.
 
@@ -99,7 +99,7 @@ def _balance(
             return False
         if thorough and step > 2:
             _shift(b, n, c, 1 / wanted, most * (1 + 1e-14), lu)
-            if not factor(lu, n, per_user[4], watch):
+            if not factor(lu, n, per_user[4], stop):
                 return False
             solve_transposed(lu, n, image)
         _rescale(image, wanted, lam)
@@ -111,7 +111,7 @@ def _ascend(
     solver: Solver, aps: Indices, a: Floats, limit: float, hopeful: bool, need: int, prices: Prices
 ) -> tuple[float, float]:
     """Raise the dual until it passes `limit` or meets the cost of the amplitudes."""
-    net, beams, limits, lu, watch = solver.net, solver.beams, solver.limits, solver.lu, solver.watch
+    net, beams, limits, lu, stop = solver.net, solver.beams, solver.limits, solver.lu, solver.stop
     lam, mu, n, blocks = prices.lam, prices.mu, net.users.size, net.slots.size
     b, v, u = beams.b, beams.v, solver.u
     c, guess, newton, x = solver.per_user[0], solver.per_user[1], solver.per_user[2], solver.per_user[3]
@@ -120,33 +120,33 @@ def _ascend(
     for m in aps:
         w[m], d_mu[m] = a[m] + mu[m], 0.0
     for step in range(MAX_STEPS):
-        theta = freeze(net, aps, w, prices, tolerance, beams, watch)
+        theta = freeze(net, aps, w, prices, tolerance, beams, stop)
         bound = theta * total(lam) - total(mu) * (1 + 1e-14)
-        if stopped(watch):
+        if is_set(stop):
             break
         if bound > lower:
             lower = bound
         if lower >= limit:
             break
-        linearise(net, aps, beams, watch)
+        linearise(net, aps, beams, stop)
         noise_term(net.nu, aps, v, w, c)
         exact, tolerance = tolerance == EXACT, max(tolerance / 3, EXACT)
 
         # A cheap try at a certificate. Else a Newton step in λ, unless it is invalid or passes the limit.
         enough = (limit + total(mu)) * (1 + 1e-9)
         copy(lam, guess)
-        if hopeful and upper >= limit and _balance(b, n, enough, False, lu, solver.per_user, watch):
+        if hopeful and upper >= limit and _balance(b, n, enough, False, lu, solver.per_user, stop):
             copy(guess, lam)
             continue
         if need == PROBE and hopeful and total(mu) == 0:  # more steps would seldom pay
             break
         _shift(b, n, c, 0.0, 1.0, lu)
-        valid = factor(lu, n, solver.per_user[4], watch)
+        valid = factor(lu, n, solver.per_user[4], stop)
         if valid:
             copy(c, newton)
             solve_transposed(lu, n, newton)
         if not (valid and total(newton) < enough):
-            _balance(b, n, enough, True, lu, solver.per_user, watch)
+            _balance(b, n, enough, True, lu, solver.per_user, stop)
             copy(guess, lam)
             continue
 
@@ -195,8 +195,8 @@ def _ascend(
             reached, damping = bound, max(damping / 3, 1e-12)
             for m in aps:
                 d_mu[m] = 0.0
-            curvature(net, aps, lam, x, lu, n_bound, beams, limits, watch)
-            limit_step(limits, n_bound, p, w, mu, damping, d_mu, watch)
+            curvature(net, aps, lam, x, lu, n_bound, beams, limits, stop)
+            limit_step(limits, n_bound, p, w, mu, damping, d_mu, stop)
             for m in aps:
                 mu[m] += d_mu[m]
                 value += d_mu[m] * (p[m] - 1)
@@ -224,10 +224,10 @@ def bracket(
     """Proved lower and upper bounds on the least Σ a_m p_m with the APs `on`.
 
     Stops when the lower bound reaches `cutoff`, the two meet, the caller's `need` is satisfied or the
-    watch says so. An infinite lower bound proves infeasibility. `prices` are the start, and then the result.
+    flag is set. An infinite lower bound proves infeasibility. `prices` are the start, and then the result.
     """
     net, n, ceiling = solver.net, 0, 0.0
-    count_solve(solver.watch)
+    count_solve(solver.stop)
     for m in range(on.size):
         if on[m]:
             solver.aps[n], n, ceiling = m, n + 1, ceiling + a[m] * (1 + 2 * EXCESS)
@@ -251,7 +251,7 @@ def bracket(
         if is_settled(lower, upper, cutoff, need):
             break
         clear(prices)
-        if not warm or stopped(solver.watch):
+        if not warm or is_set(solver.stop):
             break
     return lower, upper
 
@@ -275,10 +275,17 @@ def read_powers(solver: Solver, on: Mask, share: Floats) -> None:
 
 @kernel
 def solve_set(
-    net: Layout, a: Floats, on: Mask, cutoff: float, need: int, prices: Prices, share: Floats, watch: Indices
+    net: Coefficients,
+    a: Floats,
+    on: Mask,
+    cutoff: float,
+    need: int,
+    prices: Prices,
+    share: Floats,
+    stop: Indices,
 ) -> tuple[float, float, bool]:
     """`bracket` for one set, and whether that settled it. Fills `share` as `read_powers` does."""
-    solver = new_solver(net, Shape(on.size, net.slots.size, net.partner.shape[1]), watch)
+    solver = new_solver(net, Shape(on.size, net.slots.size, net.partner.shape[1]), stop)
     lower, upper = bracket(solver, a, on, cutoff, need, prices)
     read_powers(solver, on, share)
     return lower, upper, is_settled(lower, upper, cutoff, need)

@@ -18,9 +18,9 @@ TIE = 1e-7  # totals that differ by less than this share count as equal
 
 # What a caller needs of a solve below its cutoff: the least power, a proof that it is below, or nothing.
 SETTLE, DECIDE, PROBE = range(3)
-WEIGH, WALK, PREPARE, PROVE = range(4)  # tasks of a search. PREPARE: the walk before a proof
+EVALUATE, LOCAL_SEARCH, PREPARE, PROVE = range(4)  # tasks. PREPARE is the local search before a proof
 TOTAL, BOUND = range(2)  # the entries of Best.watts
-STOP, SOLVES, MOST_SOLVES = range(3)  # the entries of a watch
+STOP, SOLVES, MOST_SOLVES = range(3)  # the entries of a stop flag
 
 
 class Radio(NamedTuple):
@@ -37,7 +37,7 @@ class Radio(NamedTuple):
     zero_forcing: bool
 
 
-class Layout(NamedTuple):
+class Coefficients(NamedTuple):
     """A network's moments, in units in which the noise and each power limit are 1.
 
     Users who ask for anything are taken in *blocks* of eight, one in each lane. Each has *slots* for the
@@ -67,7 +67,7 @@ class Prices(NamedTuple):
 class Stack(NamedTuple):
     """Snapshots that all APs together can serve. A network is a stack of one."""
 
-    net: Layout  # theirs, end to end. All are padded to as many blocks, and `partner` to as many slots
+    net: Coefficients  # theirs, end to end. All are padded to as many blocks, and `partner` to as many slots
     starts: Indices  # [snapshot, 3]: where each begins in `users`, g and z. A last row has the ends
     prices: Prices  # of the last set that served each, end to end
     queue: Indices  # the order in which they are tried
@@ -85,8 +85,8 @@ class Best(NamedTuple):
     watts: Floats  # its TOTAL power, and a lower BOUND for all sets
 
 
-class Team(NamedTuple):
-    """What the workers of one proof share. It begins as zeros, and `team.py` says what it holds."""
+class Shared(NamedTuple):
+    """What the workers of one proof share. It begins as zeros, and `shared.py` says what it holds."""
 
     counts: Indices  # [6]
     band: Floats  # [3]
@@ -112,12 +112,12 @@ class Designs(NamedTuple):
     total: Floats  # [length]: W, infinite while there is none
 
 
-def new_team(n_aps: int, proof: bool = True) -> Team:
+def new_shared(n_aps: int, proof: bool = True) -> Shared:
     """Room for a proof with so many APs, or else for nothing."""
     words = -(-n_aps // 64)
     most = min(2 ** (n_aps // 2 + 6), 2**21 // words) if proof else 1
     node, known = np.zeros((2, words), np.uint64), np.zeros((words, most), np.uint64)
-    return Team(np.zeros(6, np.int64), np.zeros(3), node, known, np.zeros(most))
+    return Shared(np.zeros(6, np.int64), np.zeros(3), node, known, np.zeros(most))
 
 
 def most_sharing(n_users: int, tau_p: int) -> int:
@@ -132,15 +132,15 @@ def aligned_zeros(*shape: int) -> Floats:
     return memory[first : first + memory.size - LANES].reshape(shape)
 
 
-def new_watch(most_solves: int = 2**62) -> Indices:
-    """A watch that stops by itself after `most_solves` solves."""
+def new_stop_flag(most_solves: int = 2**62) -> Indices:
+    """A stop flag that is set by itself after `most_solves` solves."""
     return np.array([0, 0, most_solves], dtype=np.int64)
 
 
 def run(
-    function: Callable[..., Answer], *arguments: Any, watch: Indices, deadline: float, workers: int = 1
+    function: Callable[..., Answer], *arguments: Any, stop: Indices, deadline: float, workers: int = 1
 ) -> Answer:
-    """Call ``function(*arguments, watch)``, and stop it at `deadline`, a value of ``time.monotonic()``.
+    """Call ``function(*arguments, stop)``, and stop it at `deadline`, a value of ``time.monotonic()``.
 
     Ctrl-C stops it too, and is raised once it has returned. Several `workers` make the same call at once.
     """
@@ -149,22 +149,22 @@ def run(
 
     def work() -> None:
         try:
-            outcomes.append(function(*arguments, watch))
+            outcomes.append(function(*arguments, stop))
         except BaseException as error:
-            watch[STOP] = 1
+            stop[STOP] = 1
             outcomes.append(error)
         if len(outcomes) == workers:
             finished.set()
 
-    watch[STOP] = time.monotonic() >= deadline
+    stop[STOP] = time.monotonic() >= deadline
     try:
         for _ in range(workers):
             threading.Thread(target=work, daemon=True).start()
-        while not finished.wait(0.05 if watch[STOP] else min(0.05, deadline - time.monotonic())):
+        while not finished.wait(0.05 if stop[STOP] else min(0.05, deadline - time.monotonic())):
             if time.monotonic() >= deadline:  # short waits, as Windows cannot interrupt one
-                watch[STOP] = 1
+                stop[STOP] = 1
     except BaseException:
-        watch[STOP] = 1
+        stop[STOP] = 1
         finished.wait(1.0)
         raise
     for outcome in outcomes:

@@ -5,11 +5,11 @@ import numpy as np
 from cfcore.kernels.algebra import combine, factor, project, solve, solve_lanes, solve_transposed
 from cfcore.kernels.beams import Beams, factor_hessian
 from cfcore.kernels.compiler import helper, maker
-from cfcore.kernels.interface import LANES, Layout
-from cfcore.kernels.lanes import empty, if_positive, lane_sum, load, splat, store, zeros
-from cfcore.kernels.layout import Shape, of_partners, price_power, z_row
+from cfcore.kernels.interface import LANES, Coefficients
+from cfcore.kernels.prices import Shape, of_partners, price_power, z_row
 from cfcore.kernels.records import record
-from cfcore.kernels.watch import stopped
+from cfcore.kernels.simd import empty, if_positive, lane_sum, load, splat, store, zeros
+from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices
 
 MOST_BOUND = 512  # limits that one step moves: memory grows with their number times that of the APs
@@ -41,13 +41,13 @@ def new_limits(shape: Shape) -> Limits:
 
 @helper
 def curvature(
-    net: Layout, aps: Indices, lam: Floats, x: Floats, lu: Floats, n: int,
-    beams: Beams, limits: Limits, watch: Indices,
+    net: Coefficients, aps: Indices, lam: Floats, x: Floats, lu: Floats, n: int,
+    beams: Beams, limits: Limits, stop: Indices,
 ) -> None:  # fmt: skip
     """Minus the Hessian of the dual in the μ of the first n bound APs: how their powers fall as μ rises."""
     hessian, pushes = limits.hessian, limits.push
     for i in range(n):
-        if stopped(watch):
+        if is_set(stop):
             return
         d_lam, ap = limits.d_lam[i], limits.bound[i]
         for block in range(net.slots.size):
@@ -61,14 +61,14 @@ def curvature(
         g, slots, v, leak = net.g[block], net.slots[block], beams.v[block], beams.leak[block]
         inv_d = beams.inv_d[z_row(net, block)]
         of_partners(net.partner[block], lam, price)
-        factor_hessian(g, aps, slots, price, v, inv_d, beams, watch)
+        factor_hessian(g, aps, slots, price, v, inv_d, beams, stop)
         cost = splat(1e-300)  # vᵀQv
         for m in aps:
             cost += load(v, LANES * m) * load(v, LANES * m) / load(inv_d, LANES * m)
         for j in range(LANES, LANES * slots, LANES):
             cost += load(price, j) * load(leak, j) * load(leak, j)
         for i in range(n):  # moved = 2x (Q⁻¹ - vvᵀ/cost) push, on the support of v
-            if stopped(watch):
+            if is_set(stop):
                 return
             push, d_price, along = pushes[i], limits.d_price[i], splat(0.0)
             if block < net.z.shape[0]:
@@ -104,7 +104,7 @@ def curvature(
 
 @helper
 def limit_step(
-    limits: Limits, n: int, p: Floats, w: Floats, mu: Floats, damping: float, d_mu: Floats, watch: Indices
+    limits: Limits, n: int, p: Floats, w: Floats, mu: Floats, damping: float, d_mu: Floats, stop: Indices
 ) -> None:
     """A damped Newton step in μ ≥ 0 towards p = 1."""
     bound, system, step, pinned = limits.bound, limits.system, limits.spare[0], limits.spare[1]
@@ -117,8 +117,8 @@ def limit_step(
                 system[i, j] = limits.hessian[i, j] if j < n and not pinned[i] else 0.0
             system[i, i] += 1.0 if pinned[i] else damping * max(p[m], 1.0) / w[m]
             step[i] = -mu[m] if pinned[i] else p[m] - 1
-        factor(system, n, limits.spare[2], watch)
-        if stopped(watch):
+        factor(system, n, limits.spare[2], stop)
+        if is_set(stop):
             return
         solve(system, n, step)
         worst, first_zero = -1, -1.0

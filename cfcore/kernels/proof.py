@@ -2,17 +2,26 @@
 
 import numpy as np
 
-from cfcore.kernels import covers, growth
+from cfcore.kernels import covers, strengthening
 from cfcore.kernels.algebra import copy, rank, total
 from cfcore.kernels.certificates import admit, read
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.covers import EXHAUSTED, FOUND, Tree
-from cfcore.kernels.growth import Growth, new_growth
-from cfcore.kernels.interface import PROBE, SETTLE, TIE, TOTAL, Bits, Team
-from cfcore.kernels.judge import Judge, consult, hold, least_transmit, load_snapshot, offer, prices_of, weigh
+from cfcore.kernels.evaluation import (
+    Evaluator,
+    evaluate,
+    hold,
+    least_transmit,
+    load_snapshot,
+    offer,
+    prices_of,
+    rate_aps,
+)
+from cfcore.kernels.interface import PROBE, SETTLE, TIE, TOTAL, Bits, Shared
 from cfcore.kernels.records import record
-from cfcore.kernels.team import confer, finish, next_node, publish
-from cfcore.kernels.watch import heartbeat, lock, stopped, unlock
+from cfcore.kernels.shared import finish, next_node, publish, synchronise
+from cfcore.kernels.strengthening import Strengthener, new_strengthener
+from cfcore.kernels.threads import heartbeat, is_set, lock, unlock
 from cfcore.model.checks import Floats, Mask
 
 MISSES = 2  # single APs that may fail to join a set before its cover is final
@@ -23,11 +32,11 @@ ASLEEP = 3.0  # how much later an AP joins if the branch has put it to sleep, wh
 class Proof:
     """One worker's tree, and room for growing the sets that it finds."""
 
-    judge: Judge
-    team: Team
+    evaluator: Evaluator
+    shared: Shared
     tree: Tree
-    growth: Growth
-    ready: bool  # whether the growth has prices for the next set
+    work: Strengthener
+    ready: bool  # whether the strengthener has prices for the next set
     on: Mask
     given: Mask  # `on` before it grew
     cover: Bits  # [word, 1]
@@ -36,15 +45,15 @@ class Proof:
 
 
 @maker
-def new_proof(judge: Judge, team: Team) -> Proof:
+def new_proof(evaluator: Evaluator, shared: Shared) -> Proof:
     """A worker that knows nothing."""
-    stack, n = judge.stack, judge.order.size
+    stack, n = evaluator.stack, evaluator.order.size
     moments = stack.net.z.size > n * stack.net.nu.size
     return Proof(
-        judge, team, covers.new_tree(stack.cost, team.power.size),
-        new_growth(stack.a, judge.shape, moments, judge.certificate.everyone), False,
+        evaluator, shared, covers.new_tree(stack.cost, shared.power.size),
+        new_strengthener(stack.a, evaluator.shape, moments, evaluator.certificate.everyone), False,
         np.zeros(n, np.bool_), np.zeros(n, np.bool_),
-        np.empty((team.known.shape[0], 1), np.uint64), np.zeros(n), np.zeros(n),
+        np.empty((shared.known.shape[0], 1), np.uint64), np.zeros(n), np.zeros(n),
     )  # fmt: skip
 
 
@@ -59,30 +68,34 @@ def _prefer(proof: Proof) -> None:
 
 @helper
 def _certify(proof: Proof, s: int, bound: float) -> bool:
-    """Whether the growth's prices prove, in full precision, that `proof.on` transmits at least `bound`."""
-    judge = proof.judge
-    prices = prices_of(judge, judge.tried, s)
-    copy(proof.growth.lam, prices.lam)
+    """Whether the strengthener's prices prove, in full precision, that `proof.on` transmits `bound`."""
+    evaluator = proof.evaluator
+    prices = prices_of(evaluator, evaluator.tried, s)
+    copy(proof.work.lam, prices.lam)
     for block in range(prices.y.shape[0]):
-        copy(proof.growth.y[block], prices.y[block])
+        copy(proof.work.y[block], prices.y[block])
     for m in range(prices.mu.size):
         prices.mu[m] = 0.0
-    holds = read(judge.solver.net, judge.stack.a, proof.on, prices, judge.certificate) >= bound
-    for room in judge.certificate.room:
+    holds = read(evaluator.solver.net, evaluator.stack.a, proof.on, prices, evaluator.certificate) >= bound
+    for room in evaluator.certificate.room:
         holds &= room > 1e-12
     return holds
 
 
 @helper
-def _grow_cheaply(proof: Proof, s: int, cutoff: float) -> float:
+def _strengthen_cheaply(proof: Proof, s: int, cutoff: float) -> float:
     """Grow `proof.on` without solves, on snapshot `s`. Returns a bound that reaches `cutoff`, or 0."""
-    judge, stack = proof.judge, proof.judge.stack
+    evaluator, stack = proof.evaluator, proof.evaluator.stack
     others, ceiling = total(stack.floor) - stack.floor[s], total(stack.a) * (1 + 1e-8)
-    bound = min((judge.size * cutoff - others) * (1 + 1e-9), ceiling)  # no set can transmit more than that
-    load_snapshot(judge, s)
+    bound = min(
+        (evaluator.size * cutoff - others) * (1 + 1e-9), ceiling
+    )  # no set can transmit more than that
+    load_snapshot(evaluator, s)
     _prefer(proof)
     copy(proof.on, proof.given)
-    grown = growth.grow(proof.growth, judge.solver.net, proof.on, proof.delay, bound, judge.solver.watch)
+    grown = strengthening.strengthen(
+        proof.work, evaluator.solver.net, proof.on, proof.delay, bound, evaluator.solver.stop
+    )
     if not (grown and _certify(proof, s, bound)):
         copy(proof.given, proof.on)
         return 0.0
@@ -90,22 +103,24 @@ def _grow_cheaply(proof: Proof, s: int, cutoff: float) -> float:
 
 
 @helper
-def _grow_by_solves(proof: Proof, cutoff: float, power: float) -> float:
+def _strengthen_by_solves(proof: Proof, cutoff: float, power: float) -> float:
     """Add APs to `proof.on`, which transmits at least `power`, while that stays at or above `cutoff`.
 
     APs join in the order of rising usefulness: without a solve if they fit the certificate, and else a few at
     a time. Returns the bound for the grown set.
     """
-    judge, on, delay = proof.judge, proof.on, proof.delay
+    evaluator, on, delay = proof.evaluator, proof.on, proof.delay
     _prefer(proof)
-    need = PROBE if power == np.inf or judge.size == 1 else SETTLE  # a mean needs every snapshot's best bound
-    order, score, size, misses = judge.order, judge.usefulness, on.size, 0
-    while misses <= MISSES and not stopped(judge.solver.watch):
-        bound, n = consult(judge, on, judge.size), 0
+    need = (
+        PROBE if power == np.inf or evaluator.size == 1 else SETTLE
+    )  # a mean needs every snapshot's best bound
+    order, score, size, misses = evaluator.order, evaluator.usefulness, on.size, 0
+    while misses <= MISSES and not is_set(evaluator.solver.stop):
+        bound, n = rate_aps(evaluator, on, evaluator.size), 0
         for m in range(on.size):
             score[m] = score[m] * delay[m] if delay[m] < np.inf else np.inf
         for m in order[: rank(score, on, False, order)]:
-            if bound >= cutoff and admit(judge.certificate, m):
+            if bound >= cutoff and admit(evaluator.certificate, m):
                 on[m], power = True, min(power, bound)
             elif delay[m] < np.inf:
                 order[n], n = m, n + 1
@@ -115,9 +130,9 @@ def _grow_by_solves(proof: Proof, cutoff: float, power: float) -> float:
         while size:
             for m in order[:size]:
                 on[m] = True
-            lower = weigh(judge, on, cutoff, need)[0]
+            lower = evaluate(evaluator, on, cutoff, need)[0]
             if lower >= cutoff:
-                hold(judge, True)
+                hold(evaluator, True)
                 power = lower
                 break
             for m in order[:size]:
@@ -129,45 +144,45 @@ def _grow_by_solves(proof: Proof, cutoff: float, power: float) -> float:
 
 
 @helper
-def _grow(proof: Proof, cutoff: float, power: float) -> float:
-    """Grow a set that `weigh` has refuted: cheaply where one snapshot does that and no power limit binds."""
-    judge = proof.judge
-    for s in range(judge.size * (not judge.stack.spare)):
-        prices = prices_of(judge, judge.held, s)
-        if judge.holding[s] and total(prices.mu) == 0:
-            load_snapshot(judge, s)
-            growth.begin(proof.growth, judge.solver.net, prices)
-            bound = _grow_cheaply(proof, s, cutoff)
+def _strengthen(proof: Proof, cutoff: float, power: float) -> float:
+    """Enlarge a refuted set: cheaply where one snapshot refutes it and no power limit binds."""
+    evaluator = proof.evaluator
+    for s in range(evaluator.size * (not evaluator.stack.spare)):
+        prices = prices_of(evaluator, evaluator.held, s)
+        if evaluator.holding[s] and total(prices.mu) == 0:
+            load_snapshot(evaluator, s)
+            strengthening.begin(proof.work, evaluator.solver.net, prices)
+            bound = _strengthen_cheaply(proof, s, cutoff)
             if bound:
-                proof.ready = judge.size == 1
+                proof.ready = evaluator.size == 1
                 return bound
-    return _grow_by_solves(proof, cutoff, power)
+    return _strengthen_by_solves(proof, cutoff, power)
 
 
 @helper
 def _learn(proof: Proof) -> float:
-    """Judge the set that the tree stands on, and add its cover. Returns the least total left open.
+    """Evaluate the set that the tree stands on, and add its cover. Returns the least total left open.
 
     Transmit power never rises when an AP is added. So a failed set is grown while it fails, and no subset of
     the result does better.
     """
-    judge, tree, on, watts = proof.judge, proof.tree, proof.on, proof.judge.best.watts
+    evaluator, tree, on, watts = proof.evaluator, proof.tree, proof.on, proof.evaluator.best.watts
     spent, floor, doubt = covers.read_set(tree, on), tree.floor, np.inf
-    lower = _grow_cheaply(proof, 0, watts[TOTAL] * (1 - TIE) - floor) if proof.ready else 0.0
+    lower = _strengthen_cheaply(proof, 0, watts[TOTAL] * (1 - TIE) - floor) if proof.ready else 0.0
     if not lower:
         proof.ready = False
-        lower, power = weigh(judge, on, watts[TOTAL] - floor, SETTLE)
-        hold(judge, True)
-        lock(proof.team.counts)
-        offer(judge.best, on, power)
+        lower, power = evaluate(evaluator, on, watts[TOTAL] - floor, SETTLE)
+        hold(evaluator, True)
+        lock(proof.shared.counts)
+        offer(evaluator.best, on, power)
         goal = watts[TOTAL] * (1 - TIE)
-        unlock(proof.team.counts)
+        unlock(proof.shared.counts)
         since = floor if floor + lower >= goal else max(floor, spent)  # it rules out the sets this dear
         if since + lower >= goal:  # else the solver could not decide, or the bound leaves out spare snapshots
-            lower = _grow(proof, goal - since, lower)
+            lower = _strengthen(proof, goal - since, lower)
         elif power == np.inf and since + lower < goal * (1 - TIE):
             doubt = since + lower
-    publish(proof.team, on, lower)
+    publish(proof.shared, on, lower)
     covers.write(on, proof.cover, 0)
     covers.append(tree, tree.depth, proof.cover, 0)  # here it holds in any case
     return doubt
@@ -176,15 +191,20 @@ def _learn(proof: Proof) -> float:
 @helper
 def prove(proof: Proof) -> None:
     """Raise the lower bound until it meets the best total, which falls if a better set turns up."""
-    team, tree, watts, watch = proof.team, proof.tree, proof.judge.best.watts, proof.judge.solver.watch
-    while next_node(team, tree, watts, least_transmit(proof.judge), watch):
+    shared, tree, watts, stop = (
+        proof.shared,
+        proof.tree,
+        proof.evaluator.best.watts,
+        proof.evaluator.solver.stop,
+    )
+    while next_node(shared, tree, watts, least_transmit(proof.evaluator), stop):
         outcome, doubt = FOUND, np.inf
         while outcome != EXHAUSTED:
             heartbeat()
-            confer(team, tree, watts)
+            synchronise(shared, tree, watts)
             outcome = covers.advance(tree)
             if outcome == FOUND:
                 doubt = min(doubt, _learn(proof))
-            if stopped(watch):
+            if is_set(stop):
                 return
-        finish(team, tree, doubt)
+        finish(shared, tree, doubt)

@@ -1,21 +1,21 @@
-"""Judge a set of APs with changing pilots: when it is refuted, the prices that refute it propose others.
+"""Evaluate a set of APs with changing pilots: when it is refuted, the prices that refute it propose others.
 
-The judge has one snapshot here, whose layout is rewritten.
+The evaluator has one snapshot here, whose coefficients are rewritten.
 """
 
 import numpy as np
 
 from cfcore.kernels.algebra import copy
-from cfcore.kernels.chance import chance
 from cfcore.kernels.clashes import Clashes, deal, exchange, new_clashes, price_pairs, sense
+from cfcore.kernels.coefficients import lay_pilot
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.dual import bracket
+from cfcore.kernels.evaluation import Evaluator, cost_of
 from cfcore.kernels.interface import LANES, SETTLE, SOLVES, TIE, Designs, Radio
-from cfcore.kernels.judge import Judge, cost_of
-from cfcore.kernels.layout import copy_prices
+from cfcore.kernels.prices import copy_prices
+from cfcore.kernels.pseudorandom import uniform
 from cfcore.kernels.records import record
-from cfcore.kernels.sources import lay_pilot
-from cfcore.kernels.watch import stopped
+from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Indices, Mask
 
 FAR = 2.0  # a set whose T stretches the prices this much is beyond help
@@ -26,92 +26,98 @@ TRIES = 4  # proposals for a refuted set
 
 
 @record
-class Stage:
+class PilotSearch:
     """The search at one pilot length."""
 
-    judge: Judge
+    evaluator: Evaluator
     designs: Designs
     radio: Radio  # with the pilots that are laid out
     row: int  # of the designs
     n_pilots: int  # that can be in use
-    free: bool  # whether the walk may change the pilots
+    free: bool  # whether the search may change the pilots
     clashes: Clashes
-    standing: Indices  # [user]: the pilots that the walk stands on
+    standing: Indices  # [user]: the pilots that the search stands on
     proposed: Indices
     members: Indices
     stale: Mask  # [pilot]
 
 
 @maker
-def new_stage(judge: Judge, designs: Designs, radio: Radio) -> Stage:
+def new_pilot_search(evaluator: Evaluator, designs: Designs, radio: Radio) -> PilotSearch:
     """Room for changing the pilots."""
     n = radio.pilots.size
-    return Stage(
-        judge, designs, radio, 0, 0, False, new_clashes(radio), np.zeros(n, np.int64), np.zeros(n, np.int64),
+    return PilotSearch(
+        evaluator, designs, radio, 0, 0, False, new_clashes(radio), np.zeros(n, np.int64), np.zeros(n, np.int64),
         np.zeros(n, np.int64), np.zeros(n, np.bool_),
     )  # fmt: skip
 
 
 @helper
-def lay(stage: Stage, pilots: Indices) -> None:
-    """Lay out the pilots whose users differ from those laid out, unless the watch stops that."""
-    laid, stale, solver = stage.radio.pilots, stage.stale, stage.judge.solver
+def lay(state: PilotSearch, pilots: Indices) -> None:
+    """Lay out the pilots whose users differ from those laid out, unless it is stopped."""
+    laid, stale, solver = state.radio.pilots, state.stale, state.evaluator.solver
     for k in range(pilots.size):
         if laid[k] != pilots[k]:
             stale[laid[k]] = stale[pilots[k]] = True
             laid[k] = pilots[k]
     for pilot in range(stale.size):
-        if stale[pilot] and not stopped(solver.watch):
-            lay_pilot(stage.radio, pilot, solver.net, stage.members)
+        if stale[pilot] and not is_set(solver.stop):
+            lay_pilot(state.radio, pilot, solver.net, state.members)
             stale[pilot] = False
 
 
 @helper
-def keep(stage: Stage, on: Mask, power: float) -> None:
+def keep(state: PilotSearch, on: Mask, power: float) -> None:
     """Keep a set with the pilots laid out, if that is the best design of this length so far."""
-    designs, row = stage.designs, stage.row
+    designs, row = state.designs, state.row
     if power < designs.total[row] * (1 - TIE):
-        copy(stage.radio.pilots, designs.pilots[row])
+        copy(state.radio.pilots, designs.pilots[row])
         copy(on, designs.on[row])
         designs.total[row] = power
 
 
 @helper
-def settle(stage: Stage, on: Mask, goal: float) -> float:
+def settle(state: PilotSearch, on: Mask, goal: float) -> float:
     """Solve from the prices last tried, and stand on the pilots laid out if the total is below `goal`.
 
     Returns that total, or else infinity.
     """
-    judge, hardware = stage.judge, cost_of(stage.judge.stack.cost, on)
+    evaluator, hardware = state.evaluator, cost_of(state.evaluator.stack.cost, on)
     cutoff = goal * (1 - TIE) - hardware
-    upper = bracket(judge.solver, judge.stack.a, on, max(cutoff, 1e-9), SETTLE, judge.tried)[1]
-    if not upper < cutoff or stopped(judge.solver.watch):
+    upper = bracket(evaluator.solver, evaluator.stack.a, on, max(cutoff, 1e-9), SETTLE, evaluator.tried)[1]
+    if not upper < cutoff or is_set(evaluator.solver.stop):
         return np.inf
-    keep(stage, on, hardware + upper)
-    copy(stage.radio.pilots, stage.standing)
-    copy_prices(judge.tried, judge.kept)
+    keep(state, on, hardware + upper)
+    copy(state.radio.pilots, state.standing)
+    copy_prices(evaluator.tried, evaluator.kept)
     return hardware + upper
 
 
 @helper
-def propose(stage: Stage, on: Mask, steps: int, insist: bool) -> bool:
+def propose(state: PilotSearch, on: Mask, steps: int, insist: bool) -> bool:
     """Lay out the pilots that `steps` exchanges lead to, if they promise enough or the caller insists."""
-    radio, solver, prices, proposed, n = stage.radio, stage.judge.solver, stage.judge.tried, stage.proposed, 0
+    radio, solver, prices, proposed, n = (
+        state.radio,
+        state.evaluator.solver,
+        state.evaluator.tried,
+        state.proposed,
+        0,
+    )
     for m in range(on.size):
         if on[m]:
             solver.aps[n], n = m, n + 1
-    if stage.n_pilots == proposed.size or not n or stopped(solver.watch):
+    if state.n_pilots == proposed.size or not n or is_set(solver.stop):
         return False
-    needed, offered = sense(solver, solver.aps[:n], stage.judge.stack.a, prices, stage.clashes)
+    needed, offered = sense(solver, solver.aps[:n], state.evaluator.stack.a, prices, state.clashes)
     if not (insist or needed < FAR * offered):
         return False
-    price_pairs(radio, solver, solver.aps[:n], prices, BLUR, solver.watch[SOLVES], stage.clashes)
-    deal(radio, stage.n_pilots, prices.y.shape[1] // LANES, proposed, stage.clashes)
+    price_pairs(radio, solver, solver.aps[:n], prices, BLUR, solver.stop[SOLVES], state.clashes)
+    deal(radio, state.n_pilots, prices.y.shape[1] // LANES, proposed, state.clashes)
     saving = 0.0
     for _ in range(steps):
-        step = exchange(radio, stage.n_pilots, proposed, stage.clashes)
+        step = exchange(radio, state.n_pilots, proposed, state.clashes)
         saving += step
-        if step == 0 or stopped(solver.watch):
+        if step == 0 or is_set(solver.stop):
             break
     if not (insist or HOPE * saving > max(needed - offered, 0.0)):
         return False
@@ -121,33 +127,33 @@ def propose(stage: Stage, on: Mask, steps: int, insist: bool) -> bool:
             changed |= (radio.pilots[j] == radio.pilots[k]) != (proposed[j] == proposed[k])
         for slot in range(i % LANES, prices.y.shape[1] * changed, LANES):
             prices.y[i // LANES, slot] = 0.0
-    lay(stage, proposed)
+    lay(state, proposed)
     return True
 
 
 @helper
-def mend(stage: Stage, on: Mask, goal: float, tries: int, insist: bool) -> float:
+def mend(state: PilotSearch, on: Mask, goal: float, tries: int, insist: bool) -> float:
     """Change the pilots up to `tries` times, from the prices last tried, until the set is below `goal`.
 
     Returns the new total. If that fails, the pilots stay and the total is infinite.
     """
-    copy(stage.standing, stage.proposed)
+    copy(state.standing, state.proposed)
     for _ in range(tries):
-        steps = 1 + int(STEPS * chance(-stage.judge.solver.watch[SOLVES]))
-        if not propose(stage, on, steps, insist):
+        steps = 1 + int(STEPS * uniform(-state.evaluator.solver.stop[SOLVES]))
+        if not propose(state, on, steps, insist):
             break
-        found = settle(stage, on, goal)
+        found = settle(state, on, goal)
         if found < np.inf:
             return found
-    lay(stage, stage.standing)
+    lay(state, state.standing)
     return np.inf
 
 
 @helper
-def polish(stage: Stage, on: Mask, power: float, patience: int) -> float:
-    """Improve the pilots for the set that the walk stands on, until that has failed `patience` times."""
+def polish(state: PilotSearch, on: Mask, power: float, patience: int) -> float:
+    """Improve the pilots for the set that the search stands on, until that has failed `patience` times."""
     while patience:
-        copy_prices(stage.judge.kept, stage.judge.tried)
-        found = mend(stage, on, power, 1, False)
+        copy_prices(state.evaluator.kept, state.evaluator.tried)
+        found = mend(state, on, power, 1, False)
         power, patience = min(power, found), patience - (found == np.inf)
     return power

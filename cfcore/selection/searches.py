@@ -20,10 +20,10 @@ from cfcore.selection.switching import algorithm1, in_time, unproved
 GAP = 5e-7  # a bound this near to the best total is a proof
 
 
-def walk(search: Search, best: Best, deadline: float, progress: bool = False) -> None:
+def improve(search: Search, best: Best, deadline: float, progress: bool = False) -> None:
     """Improve on `best` by local search."""
     with reporting(lambda: _so_far(search, best), progress):
-        search.walk(best, deadline)
+        search.improve(best, deadline)
 
 
 def prove(search: Search, best: Best, deadline: float, progress: bool = False, workers: int = 1) -> None:
@@ -52,7 +52,7 @@ def _so_far(search: Search, best: Best) -> str:
     return f"cfcore: {search.solves:,} sets solved; so far {best.on.sum()} APs at {total:.2f} W"
 
 
-def _improve(
+def _from_algorithm1(
     allocator: Allocator, task: Callable[[Search, Best, float], None], deadline: float
 ) -> tuple[Solution, float]:
     """Run a search from Algorithm 1's set. Returns the best set with its powers, checked, and the bound."""
@@ -76,7 +76,7 @@ def local_search(allocator: Allocator, deadline: float = np.inf, *, progress: bo
     `deadline` is a value of ``time.monotonic()``. Without one the effort is counted in solves, so the result
     does not depend on the clock.
     """
-    return _improve(allocator, partial(walk, progress=progress), deadline)[0]
+    return _from_algorithm1(allocator, partial(improve, progress=progress), deadline)[0]
 
 
 def optimal(
@@ -89,7 +89,9 @@ def optimal(
     set so far with status ``"feasible"`` and a lower bound. So it does if some set lies so near the edge of
     feasibility that the dual solver cannot decide it. `workers` and `progress` are as in `solve`.
     """
-    solution, bound = _improve(allocator, partial(prove, progress=progress, workers=cores(workers)), deadline)
+    solution, bound = _from_algorithm1(
+        allocator, partial(prove, progress=progress, workers=cores(workers)), deadline
+    )
     if solution.status == "feasible" and bound >= solution.total_power * (1 - GAP):
         return replace(solution, status="optimal", lower_bound=solution.total_power)
     return replace(solution, lower_bound=bound)

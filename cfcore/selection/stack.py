@@ -5,22 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfcore import kernels
-from cfcore.allocation.layout import layout_of
+from cfcore.allocation.coefficients import coefficients_of
 from cfcore.kernels.interface import (
+    EVALUATE,
     LANES,
+    LOCAL_SEARCH,
     PREPARE,
     PROVE,
     SOLVES,
-    WALK,
-    WEIGH,
     Best,
-    Layout,
+    Coefficients,
     Prices,
+    Shared,
     Stack,
-    Team,
     aligned_zeros,
-    new_team,
-    new_watch,
+    new_shared,
+    new_stop_flag,
     run,
 )
 from cfcore.model import Network
@@ -29,20 +29,24 @@ from cfcore.model.checks import Floats, Indices, Mask, check_memory
 NO_LIMIT = 2**62
 
 
-def _end_to_end(layouts: Sequence[Layout]) -> tuple[Layout, Indices]:
+def _end_to_end(coefficients: Sequence[Coefficients]) -> tuple[Coefficients, Indices]:
     """`Stack.net` and `Stack.starts`. A crowded pilot widens g, the largest array, only for its snapshot."""
-    n, n_aps, blocks = len(layouts), layouts[0].g.shape[1], max(one.slots.size for one in layouts)
-    widths, sizes = [max(one.g.shape[2], 4 * LANES) for one in layouts], [[0, 0, 0]]
-    for one, width in zip(layouts, widths, strict=True):
+    n, n_aps, blocks = (
+        len(coefficients),
+        coefficients[0].g.shape[1],
+        max(one.slots.size for one in coefficients),
+    )
+    widths, sizes = [max(one.g.shape[2], 4 * LANES) for one in coefficients], [[0, 0, 0]]
+    for one, width in zip(coefficients, widths, strict=True):
         served = 1 if one.z.shape[2] == one.nu.size else LANES * blocks  # columns of variances
         sizes.append([one.users.size, blocks * n_aps * width, n_aps * LANES * blocks * served])
     starts = np.cumsum(sizes, axis=0, dtype=np.int64)
     if n == 1:
-        return layouts[0], starts
+        return coefficients[0], starts
     check_memory(f"{n} snapshots of this size", 8 * starts[-1].sum())
     g, z, nu = aligned_zeros(starts[-1, 1]), aligned_zeros(starts[-1, 2]), aligned_zeros(n, LANES * blocks)
     partner, slots = np.full((n, blocks, max(widths)), -1, np.int64), np.ones((n, blocks), np.int64)
-    for s, one in enumerate(layouts):
+    for s, one in enumerate(coefficients):
         rows = 1 if one.z.shape[2] == one.nu.size else blocks
         for whole, part in [
             (g[slice(*starts[s : s + 2, 1])].reshape(blocks, n_aps, widths[s]), one.g),
@@ -52,8 +56,11 @@ def _end_to_end(layouts: Sequence[Layout]) -> tuple[Layout, Indices]:
             (slots[s], one.slots),
         ]:
             whole[tuple(map(slice, part.shape))] = part
-    users, partner = np.concatenate([one.users for one in layouts]), partner.reshape(n * blocks, max(widths))
-    return Layout(users, g[None, None], z[None, None], nu.ravel(), partner, slots.ravel()), starts
+    users, partner = (
+        np.concatenate([one.users for one in coefficients]),
+        partner.reshape(n * blocks, max(widths)),
+    )
+    return Coefficients(users, g[None, None], z[None, None], nu.ravel(), partner, slots.ravel()), starts
 
 
 def _least_mean(values: Floats, n: int) -> Floats:
@@ -63,19 +70,21 @@ def _least_mean(values: Floats, n: int) -> Floats:
 class Search:
     """Snapshots that all APs can serve, with this `transmit` power. The share `outage` may go unserved.
 
-    `layouts` take the place of the networks' own.
+    `coefficients` take the place of the networks' own.
     """
 
     def __init__(
-        self, nets: Sequence[Network], transmit: Floats, outage: float = 0.0, layouts: Sequence[Layout] = ()
+        self,
+        nets: Sequence[Network],
+        transmit: Floats,
+        outage: float = 0.0,
+        coefficients: Sequence[Coefficients] = (),
     ) -> None:
         self.nets, self.transmit, self.size = nets, transmit, len(nets)
-        self._watches: list[Indices] = []
+        self._stop_flags: list[Indices] = []
         self.spare = min(int(outage * len(nets) + 1e-9), len(nets) - 1)
-        net, starts = _end_to_end(layouts or [layout_of(net) for net in nets])
-        # The kernels see only what an AP costs above its sleep. `_run` takes the rest off, and adds it again.
-        self.asleep = float(nets[0].sleep_power.sum())
-        hardware = np.array([one.extra_power for one in nets])
+        net, starts = _end_to_end(coefficients or [coefficients_of(net) for net in nets])
+        hardware = np.array([one.hardware_power for one in nets])
         self.stack = Stack(
             net,
             starts,
@@ -91,49 +100,49 @@ class Search:
     @property
     def solves(self) -> int:
         """How many sets have been solved so far, also while a search runs."""
-        return sum(int(watch[SOLVES]) for watch in self._watches)
+        return sum(int(stop[SOLVES]) for stop in self._stop_flags)
 
     def start(self, on: Mask, power: float) -> Best:
         """A set that serves the snapshots with this mean power, as the best so far."""
         bound = _least_mean(self.stack.floor, self.size - self.spare) + self.asleep
         return Best(on.copy(), np.array([power, bound]))
 
-    def walk(self, best: Best, deadline: float, effort: float = 1.0, surcharge: Floats | None = None) -> None:
+    def improve(
+        self, best: Best, deadline: float, effort: float = 1.0, surcharge: Floats | None = None
+    ) -> None:
         """Improve on `best` by local search. Each AP that is on may cost a `surcharge` in W more, or less."""
         stack = self.stack
         if surcharge is not None:
             surcharge = np.maximum(surcharge, -stack.hardware.min(axis=0))
             stack = stack._replace(hardware=stack.hardware + surcharge, cost=(stack.cost + surcharge).clip(0))
-        self._run(stack, best, WALK, deadline, effort)
+        self._run(stack, best, LOCAL_SEARCH, deadline, effort)
 
     def prepare(self, best: Best, deadline: float, solves: int = NO_LIMIT) -> None:
         """The local search before a proof."""
         self._run(self.stack, best, PREPARE, deadline, solves=solves)
 
-    def prove(self, best: Best, deadline: float, solves: int = NO_LIMIT, workers: int = 1) -> Team:
+    def prove(self, best: Best, deadline: float, solves: int = NO_LIMIT, workers: int = 1) -> Shared:
         """Raise the bound in `best` until it meets the total, which may fall. The result holds the covers."""
         return self._run(self.stack, best, PROVE, deadline, solves=solves, workers=workers)
 
-    def weigh(self, sets: Mask, goals: Floats, deadline: float) -> Floats:
+    def evaluate(self, sets: Mask, goals: Floats, deadline: float) -> Floats:
         """The mean power of each of the `sets` (n, M), or infinity if it fails or is not below its goal."""
-        found = np.array(goals, dtype=float) - self.asleep
-        self._run(self.stack, self.start(sets[0], np.inf), WEIGH, deadline, weighed=(np.array(sets), found))
-        return found + self.asleep
+        found = np.array(goals, dtype=float)
+        self._run(
+            self.stack, self.start(sets[0], np.inf), EVALUATE, deadline, evaluated=(np.array(sets), found)
+        )
+        return found
 
     def _run(
         self, stack: Stack, best: Best, task: int, deadline: float, effort: float = 1.0,
         solves: int = NO_LIMIT, workers: int = 1,
-        weighed: tuple[Mask, Floats] = (np.zeros((0, 0), bool), np.zeros(0)),
-    ) -> Team:  # fmt: skip
-        watch, team = new_watch(solves), new_team(best.on.size, task == PROVE)
-        arguments = stack, best, team, task, effort, *weighed
-        self._watches.append(watch)
-        best.watts[:] -= self.asleep
-        try:
-            run(kernels.load("search_sets"), *arguments, watch=watch, deadline=deadline, workers=workers)
-        finally:
-            best.watts[:] += self.asleep
-        return team
+        evaluated: tuple[Mask, Floats] = (np.zeros((0, 0), bool), np.zeros(0)),
+    ) -> Shared:  # fmt: skip
+        stop, shared = new_stop_flag(solves), new_shared(best.on.size, task == PROVE)
+        arguments = stack, best, shared, task, effort, *evaluated
+        self._stop_flags.append(stop)
+        run(kernels.load("search_sets"), *arguments, stop=stop, deadline=deadline, workers=workers)
+        return shared
 
 
 def join(parts: Sequence[Search]) -> Search:

@@ -48,7 +48,7 @@ def test_snapshots_of_very_different_sizes_are_weighed_as_if_alone():
     ]
     sets = np.random.default_rng(0).random((40, 12)) < 0.6
     wanted = [np.mean([cf.allocate(net, on).total_power for net in nets]) for on in sets]
-    found = Search(nets, np.zeros(4), 0.0).weigh(sets, np.full(40, np.inf), np.inf)
+    found = Search(nets, np.zeros(4), 0.0).evaluate(sets, np.full(40, np.inf), np.inf)
     assert np.isfinite(wanted).sum() > 10
     assert found == pytest.approx(wanted, rel=1e-7)
 

@@ -7,8 +7,8 @@ import pytest
 import cfcore as cf
 from cfcore.allocation import Allocator
 from cfcore.kernels import covers
-from cfcore.kernels.interface import new_team
-from cfcore.kernels.team import LEARNT
+from cfcore.kernels.interface import new_shared
+from cfcore.kernels.shared import LEARNT
 from cfcore.selection import stack
 from cfcore.selection.stack import NO_LIMIT, Search
 from tests.networks import KINDS, REFERENCE, awkward, scrambled
@@ -24,51 +24,53 @@ def prove(net, most_solves=NO_LIMIT, workers=1):
 
 
 @pytest.fixture
-def teams(monkeypatch):
-    """The team of each proof, whose store holds `teams.most` covers at most."""
+def stores(monkeypatch):
+    """The shared state of each proof, whose store holds `stores.most` covers at most."""
 
-    class Teams(list):
+    class Stores(list):
         most = None
 
     def remembered(*arguments):
-        team = new_team(*arguments)
-        made.append(team._replace(known=team.known[:, : made.most].copy(), power=team.power[: made.most]))
+        shared = new_shared(*arguments)
+        made.append(
+            shared._replace(known=shared.known[:, : made.most].copy(), power=shared.power[: made.most])
+        )
         return made[-1]
 
-    made = Teams()
-    monkeypatch.setattr(stack, "new_team", remembered)
+    made = Stores()
+    monkeypatch.setattr(stack, "new_shared", remembered)
     return made
 
 
 @pytest.mark.parametrize("make", [awkward, scrambled])
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_cover_holds_for_every_set_that_misses_it(kind, make, teams):
+def test_every_cover_holds_for_every_set_that_misses_it(kind, make, stores):
     checked = 0
     for seed in range(12):
         if cf.allocate(net := make(kind, seed, 9)).status == "infeasible":
             continue
         prove(net)
-        sets, allocator, team = (
+        sets, allocator, shared = (
             np.array(list(product([False, True], repeat=net.n_aps))),
             Allocator(net),
-            teams[-1],
+            stores[-1],
         )
         transmit = np.array([allocator.solution(on).transmit_power for on in sets])
         words = sets @ (1 << np.arange(net.n_aps))
-        for cover, power in zip(team.known[0], team.power[: team.counts[LEARNT]], strict=False):
+        for cover, power in zip(shared.known[0], shared.power[: shared.counts[LEARNT]], strict=False):
             assert transmit[words & int(cover) == 0].min() >= power * (1 - 1e-7), seed
             checked += 1
     assert checked > 5
 
 
 @pytest.mark.parametrize(("workers", "most"), [(2, None), (3, None), (1, 64), (2, 64)])
-def test_the_optimum_depends_neither_on_the_workers_nor_on_covers_forgotten(workers, most, teams):
-    teams.most = most
+def test_the_optimum_depends_neither_on_the_workers_nor_on_covers_forgotten(workers, most, stores):
+    stores.most = most
     for case in REFERENCE:
         if case.get("optimal"):
             on, total, bound = prove(cf.Network(**case["network"]), workers=workers)
             assert [total, bound] == pytest.approx([case["optimal"]] * 2, rel=2e-6), case["name"]
-    assert max(team.counts[LEARNT] for team in teams) > 500
+    assert max(shared.counts[LEARNT] for shared in stores) > 500
 
 
 @pytest.mark.parametrize("kind", KINDS)

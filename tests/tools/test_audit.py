@@ -29,8 +29,8 @@ def test_the_cuts_of_a_proof_are_confirmed_and_a_false_one_is_caught(monkeypatch
     assert check_cuts(net) >= 15
 
     def overstated(search, *arguments):
-        team = prove(search, *arguments)
-        return team._replace(power=1.5 * team.power)
+        shared = prove(search, *arguments)
+        return shared._replace(power=1.5 * shared.power)
 
     prove = Search.prove
     monkeypatch.setattr(Search, "prove", overstated)

@@ -31,12 +31,12 @@ def build() -> None:
     with tempfile.TemporaryDirectory() as empty, warnings.catch_warnings():
         os.environ.update(NUMBA_CACHE_DIR=empty, NUMBA_OPT="0")  # the code for this processor is thrown away
         warnings.filterwarnings("ignore", "Cannot cache compiled function")
-        from cfcore.kernels import NAMES, load, watch
+        from cfcore.kernels import NAMES, load, threads
         from tools.lab import wasm
 
         with wasm.recording() as modules:
             exports = {name: load(name) for name in NAMES if name != "lay_out_moments"}
-        code, kernels = wasm.compile_module(modules, exports, {"heartbeat": watch.heartbeat})
+        code, kernels = wasm.compile_module(modules, exports, {"heartbeat": threads.heartbeat})
     for folder in (sys.prefix, ROOT):  # numba's exceptions name their files, which the browser never reads
         code = code.replace(os.fsencode(folder), b"_" * len(os.fsencode(folder)))
     manifest = {"sources": fingerprint(), "numba": version("numba"), "kernels": kernels}

@@ -18,7 +18,7 @@ import cfcore as cf
 from cfcore import stored
 from cfcore.allocation import Allocator, scale
 from cfcore.allocation.conic import least_power
-from cfcore.kernels.team import LEARNT
+from cfcore.kernels.shared import LEARNT
 from cfcore.model.checks import Indices, Mask, active_mask
 from cfcore.model.network import PRECODERS
 from cfcore.selection.stack import NO_LIMIT, Search
@@ -90,10 +90,10 @@ def check_cuts(net: cf.Network, most_solves: int = NO_LIMIT) -> int:
     start, held = cf.solve(net), 0
     search = Search([net], np.array([cf.allocate(net).transmit_power]))
     best = search.start(active_mask(start.active, net.n_aps), start.total_power)
-    team = search.prove(best, np.inf, most_solves)
-    claims, aps = team.power[: team.counts[LEARNT]], np.arange(net.n_aps, dtype=np.uint64)
+    shared = search.prove(best, np.inf, most_solves)
+    claims, aps = shared.power[: shared.counts[LEARNT]], np.arange(net.n_aps, dtype=np.uint64)
     for i in np.unique(np.linspace(0, claims.size - 1, min(CUTS, claims.size)).astype(int)):
-        failed = team.known[aps // 64, i] >> aps % 64 & 1 == 0
+        failed = shared.known[aps // 64, i] >> aps % 64 & 1 == 0
         with suppress(cf.SolverError):
             if conic_transmit(net, failed) < claims[i] * (1 - 10 * TOLERANCE):
                 raise ValueError(f"the APs {np.flatnonzero(failed)} transmit less than {claims[i]} W")

@@ -1,4 +1,4 @@
-"""Reading a `Layout` and its `Prices`."""
+"""Reading the `Coefficients` and their `Prices`."""
 
 from typing import NamedTuple
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from cfcore.kernels.algebra import copy, row_dot
 from cfcore.kernels.compiler import helper
-from cfcore.kernels.interface import LANES, Layout, Prices
-from cfcore.kernels.lanes import load, splat, store
+from cfcore.kernels.interface import LANES, Coefficients, Prices
+from cfcore.kernels.simd import load, splat, store
 from cfcore.model.checks import Floats, Indices
 
 
 class Shape(NamedTuple):
-    """The size of a layout, for making room."""
+    """The size of a network, for making room."""
 
     aps: int
     blocks: int
@@ -56,6 +56,6 @@ def price_power(z: Floats, aps: Indices, w: Floats, lam: Floats, inverse: bool, 
 
 
 @helper
-def z_row(net: Layout, block: int) -> int:
+def z_row(net: Coefficients, block: int) -> int:
     """The row of z, and so of D, that holds for a block."""
     return min(block, net.z.shape[0] - 1)

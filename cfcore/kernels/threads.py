@@ -1,7 +1,7 @@
 """How compiled code is stopped, by a time limit or by Ctrl-C, and how its threads take turns.
 
 Python runs signal handlers only between its own instructions. So a long kernel runs in a second thread
-and keeps looking at a *watch*, which the first thread sets. A stopped kernel returns what it has proved.
+and keeps looking at a *stop flag*, which the first thread sets. A stopped kernel returns what it has proved.
 """
 
 from typing import Any
@@ -14,16 +14,14 @@ from cfcore.kernels.interface import MOST_SOLVES, SOLVES, STOP
 from cfcore.model.checks import Indices
 
 
-def _is_set(typing: Any, watch: Any) -> Any:
+def _is_set(typing: Any, stop: Any) -> Any:
     """Whether the first entry of an array, which another thread may change, is not zero."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        flag = builder.load_atomic(
-            context.make_array(watch)(context, builder, values[0]).data, "monotonic", 8
-        )
+        flag = builder.load_atomic(context.make_array(stop)(context, builder, values[0]).data, "monotonic", 8)
         return builder.icmp_signed("!=", flag, flag.type(0))  # a plain read could be moved out of its loop
 
-    return types.boolean(watch), lower
+    return types.boolean(stop), lower
 
 
 def _swap(typing: Any, counts: Any, value: Any) -> Any:
@@ -37,7 +35,7 @@ def _swap(typing: Any, counts: Any, value: Any) -> Any:
 
 
 is_set: Any = intrinsic(_is_set)
-stopped = is_set  # of a watch
+
 swap: Any = intrinsic(_swap)
 
 
@@ -61,9 +59,9 @@ def heartbeat() -> None:
 
 
 @helper
-def count_solve(watch: Indices) -> None:
+def count_solve(stop: Indices) -> None:
     """Note that one more set is being solved."""
     heartbeat()
-    watch[SOLVES] += 1
-    if watch[SOLVES] > watch[MOST_SOLVES]:
-        watch[STOP] = 1
+    stop[SOLVES] += 1
+    if stop[SOLVES] > stop[MOST_SOLVES]:
+        stop[STOP] = 1

@@ -3,11 +3,11 @@
 import numpy as np
 
 from cfcore import kernels
-from cfcore.kernels.interface import Layout, Radio
+from cfcore.kernels.interface import Coefficients, Radio
 from cfcore.model.checks import MOST_BYTES
 from cfcore.model.network import Network
 
-FEW = 100  # users, whose layout cannot be too large
+FEW = 100  # users, whose coefficients cannot be too large
 
 
 def radio_of(net: Network) -> Radio:
@@ -18,7 +18,7 @@ def radio_of(net: Network) -> Radio:
     )  # fmt: skip
 
 
-def layout_of(net: Network) -> Layout:
+def coefficients_of(net: Network) -> Coefficients:
     """The network's moments, or those of Lemma 2, for the users with a target."""
     if net.moments is not None:
         mean, target = net.moments.mean.view(np.float64), net.sinr_target

@@ -1,4 +1,4 @@
-"""A fixed sequence of numbers that stands in for chance, so that searches repeat themselves."""
+"""A fixed sequence of pseudorandom numbers, so that searches repeat themselves."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from cfcore.kernels.compiler import helper
 
 
 @helper
-def scramble(number: int) -> int:
+def hashed(number: int) -> int:
     """A number from 0 to 2⁶² that looks random."""
     x = np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ x >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)
@@ -14,6 +14,6 @@ def scramble(number: int) -> int:
 
 
 @helper
-def chance(number: int) -> float:
+def uniform(number: int) -> float:
     """A number between 0 and 1 that looks random."""
-    return ((scramble(number) >> 32) + 0.5) / 2**30
+    return ((hashed(number) >> 32) + 0.5) / 2**30

@@ -19,22 +19,22 @@ from cfcore.kernels.interface import LANES
 from cfcore.model.checks import Floats
 
 Singles = NDArray[np.float32]
-Lanes = Any  # for annotations: the type exists in compiled code only
+Simd = Any  # for annotations: the type exists in compiled code only
 _INDEX = ir.IntType(32)
 
 
-class _LanesType(types.Type):
+class _SimdType(types.Type):
     def __init__(self, dtype: Any, element: Any) -> None:
         self.dtype, self.vector = dtype, ir.VectorType(element, LANES)
         super().__init__(f"Lanes_{dtype}")
 
 
-_floats, _words = _LanesType(types.float64, ir.DoubleType()), _LanesType(types.uint64, ir.IntType(64))
-_singles = _LanesType(types.float32, ir.FloatType())
+_floats, _words = _SimdType(types.float64, ir.DoubleType()), _SimdType(types.uint64, ir.IntType(64))
+_singles = _SimdType(types.float32, ir.FloatType())
 _OF = {kind.dtype: kind for kind in (_floats, _singles, _words)}
 
 
-@register_model(_LanesType)
+@register_model(_SimdType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, kind.vector)

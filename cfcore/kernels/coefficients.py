@@ -1,22 +1,22 @@
-"""The two sources of a layout: any moments, and the paper's model by Lemmas 1 and 2."""
+"""The coefficients of the SINR constraints: from any moments, or by Lemmas 1 and 2."""
 
 import numpy as np
 
 from cfcore.kernels.compiler import helper, kernel, maker
-from cfcore.kernels.interface import LANES, Layout, Radio
-from cfcore.kernels.lanes import zeros
+from cfcore.kernels.interface import LANES, Coefficients, Radio
+from cfcore.kernels.simd import zeros
 from cfcore.model.checks import Floats, Indices
 
 
 @maker
-def _empty(users: Indices, n_aps: int, slots: int, compact: bool) -> Layout:
+def _empty(users: Indices, n_aps: int, slots: int, compact: bool) -> Coefficients:
     """Room for so many slots, and with `compact` for one variance of each AP and user who hears."""
     blocks, width = (users.size + LANES - 1) // LANES, (slots + 3) // 4 * 4 * LANES
     rows, columns = (1, LANES * blocks) if compact else (blocks, LANES * LANES * blocks)
     partner = np.zeros(blocks * width, np.int64)
     for i in range(partner.size):
         partner[i] = -1
-    return Layout(
+    return Coefficients(
         users, zeros(blocks * n_aps, width).reshape((blocks, n_aps, width)),
         zeros(rows * n_aps, columns).reshape((rows, n_aps, columns)), zeros(1, LANES * blocks)[0],
         partner.reshape((blocks, width)), np.zeros(blocks, np.int64),
@@ -24,7 +24,9 @@ def _empty(users: Indices, n_aps: int, slots: int, compact: bool) -> Layout:
 
 
 @kernel
-def lay_out_moments(mean: Floats, variance: Floats, snr: Floats, target: Floats, users: Indices) -> Layout:
+def lay_out_moments(
+    mean: Floats, variance: Floats, snr: Floats, target: Floats, users: Indices
+) -> Coefficients:
     """These `users` of a network's `Moments`, with P_max / σ² [AP] and the SINR targets [user].
 
     `mean` holds each real part and then its imaginary part: [AP, who hears, 2 · who is served + part].
@@ -59,7 +61,7 @@ def lay_out_moments(mean: Floats, variance: Floats, snr: Floats, target: Floats,
 
 
 @kernel
-def lay_out(radio: Radio, widest: int) -> Layout:
+def lay_out(radio: Radio, widest: int) -> Coefficients:
     """The users with a target, by pilot, with slots for these pilots and for any that put `widest` on one."""
     pilots, target, (n_aps, n_users) = radio.pilots, radio.sinr_target, radio.gain.shape
     users, placed, n = np.zeros(n_users, np.int64), np.zeros(n_users, np.int64), 0
@@ -78,7 +80,7 @@ def lay_out(radio: Radio, widest: int) -> Layout:
 
 
 @helper
-def lay_pilot(radio: Radio, pilot: int, net: Layout, members: Indices) -> None:
+def lay_pilot(radio: Radio, pilot: int, net: Coefficients, members: Indices) -> None:
     """Write the data of the users on one pilot over what they had. `members` [user] is room to work."""
     gain, pilot_power, g, z, size = radio.gain, radio.pilot_power, net.g, net.z[0], 0
     for i, k in enumerate(net.users):

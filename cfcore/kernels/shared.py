@@ -10,59 +10,59 @@ from cfcore.kernels import covers
 from cfcore.kernels.algebra import total
 from cfcore.kernels.compiler import helper
 from cfcore.kernels.covers import Tree
-from cfcore.kernels.interface import BOUND, TIE, TOTAL, Team
-from cfcore.kernels.watch import is_set, lock, stopped, unlock
+from cfcore.kernels.interface import BOUND, TIE, TOTAL, Shared
+from cfcore.kernels.threads import is_set, lock, unlock
 from cfcore.model.checks import Floats, Indices, Mask
 
-LOCK, LEARNT, BUSY, IDLE, OFFERED, QUIET = range(6)  # the entries of Team.counts. The idle wait while QUIET
-FLOOR, NEXT_FLOOR, DOUBT = range(3)  # and of Team.band. DOUBT is 1 over the least total left undecided
+LOCK, LEARNT, BUSY, IDLE, OFFERED, QUIET = range(6)  # the entries of Shared.counts. The idle wait while QUIET
+FLOOR, NEXT_FLOOR, DOUBT = range(3)  # and of Shared.band. DOUBT is 1 over the least total left undecided
 
 
 @helper
-def publish(team: Team, failed: Mask, power: float) -> None:
+def publish(shared: Shared, failed: Mask, power: float) -> None:
     """Tell all that the set `failed` transmits at least `power`. A full store forgets its oldest cover."""
-    lock(team.counts)
-    place = team.counts[LEARNT] % team.power.size
-    covers.write(failed, team.known, place)
-    team.power[place] = power
-    team.counts[LEARNT] += 1
-    unlock(team.counts)
+    lock(shared.counts)
+    place = shared.counts[LEARNT] % shared.power.size
+    covers.write(failed, shared.known, place)
+    shared.power[place] = power
+    shared.counts[LEARNT] += 1
+    unlock(shared.counts)
 
 
 @helper
-def confer(team: Team, tree: Tree, watts: Floats) -> None:
+def synchronise(shared: Shared, tree: Tree, watts: Floats) -> None:
     """Take in the new covers that hold in this band, and give a node to an idle worker."""
-    counts, most, needed = team.counts, team.power.size, watts[TOTAL] * (1 - TIE) - tree.floor
+    counts, most, needed = shared.counts, shared.power.size, watts[TOTAL] * (1 - TIE) - tree.floor
     lock(counts)
     if tree.sizes[0] + counts[LEARNT] - tree.learnt > most:
         covers.forget(tree)
         tree.learnt = max(counts[LEARNT] - 3 * most // 4, 0)
     for i in range(tree.learnt, counts[LEARNT]):
-        if team.power[i % most] >= needed:
-            covers.append(tree, 0, team.known, i % most)
+        if shared.power[i % most] >= needed:
+            covers.append(tree, 0, shared.known, i % most)
     tree.learnt = counts[LEARNT]
     if counts[IDLE] and not counts[OFFERED]:
-        counts[OFFERED], counts[QUIET] = covers.give_away(tree, team.node), 0
+        counts[OFFERED], counts[QUIET] = covers.give_away(tree, shared.node), 0
     unlock(counts)
 
 
 @helper
-def next_node(team: Team, tree: Tree, watts: Floats, transmit: float, watch: Indices) -> bool:
+def next_node(shared: Shared, tree: Tree, watts: Floats, transmit: float, stop: Indices) -> bool:
     """Wait for a node, and start the tree on it. False once the proof is complete or stopped.
 
     No set transmits less than `transmit`. A worker that returns here must have called `finish`.
     """
-    counts, band, found = team.counts, team.band, False
+    counts, band, found = shared.counts, shared.band, False
     lock(counts)
     counts[IDLE] += 1
-    while counts[BUSY] and not counts[OFFERED] and not stopped(watch):
+    while counts[BUSY] and not counts[OFFERED] and not is_set(stop):
         counts[QUIET] = 1
         unlock(counts)
-        while is_set(counts[QUIET:]) and not stopped(watch):
+        while is_set(counts[QUIET:]) and not is_set(stop):
             pass
         lock(counts)
     counts[IDLE] -= 1
-    if not stopped(watch):
+    if not is_set(stop):
         found = counts[OFFERED] != 0
         if not found:  # the band is done
             band[FLOOR] = covers.whole_aps(tree, band[NEXT_FLOOR])
@@ -71,19 +71,19 @@ def next_node(team: Team, tree: Tree, watts: Floats, transmit: float, watch: Ind
             found = band[FLOOR] + transmit < watts[TOTAL] * (1 - TIE)
             if found:
                 band[NEXT_FLOOR] = np.inf
-                covers.root(tree, team.node)
+                covers.root(tree, shared.node)
     if found:
         counts[OFFERED], counts[BUSY] = 0, counts[BUSY] + 1
-        covers.restart(tree, team.node, band[FLOOR], band[FLOOR] + total(tree.cost) / tree.cost.size / 2)
+        covers.restart(tree, shared.node, band[FLOOR], band[FLOOR] + total(tree.cost) / tree.cost.size / 2)
     unlock(counts)
     return found
 
 
 @helper
-def finish(team: Team, tree: Tree, doubt: float) -> None:
+def finish(shared: Shared, tree: Tree, doubt: float) -> None:
     """Report that the node is exhausted, but for sets that draw at least `doubt`."""
-    lock(team.counts)
-    team.band[NEXT_FLOOR] = min(team.band[NEXT_FLOOR], tree.next_floor)
-    team.band[DOUBT] = max(team.band[DOUBT], 1 / doubt)
-    team.counts[BUSY], team.counts[QUIET] = team.counts[BUSY] - 1, 0
-    unlock(team.counts)
+    lock(shared.counts)
+    shared.band[NEXT_FLOOR] = min(shared.band[NEXT_FLOOR], tree.next_floor)
+    shared.band[DOUBT] = max(shared.band[DOUBT], 1 / doubt)
+    shared.counts[BUSY], shared.counts[QUIET] = shared.counts[BUSY] - 1, 0
+    unlock(shared.counts)

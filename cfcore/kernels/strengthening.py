@@ -12,11 +12,11 @@ import numpy as np
 
 from cfcore.kernels.algebra import combine, copy, rank
 from cfcore.kernels.compiler import helper, maker
-from cfcore.kernels.interface import LANES, Layout, Prices
-from cfcore.kernels.lanes import Singles, if_positive, lane_max, lane_sum, load, singles, splat, store
-from cfcore.kernels.layout import Shape, of_partners, z_row
+from cfcore.kernels.interface import LANES, Coefficients, Prices
+from cfcore.kernels.prices import Shape, of_partners, z_row
 from cfcore.kernels.records import record
-from cfcore.kernels.watch import count_solve, stopped
+from cfcore.kernels.simd import Singles, if_positive, lane_max, lane_sum, load, singles, splat, store
+from cfcore.kernels.threads import count_solve, is_set
 from cfcore.model.checks import Floats, Indices, Mask
 
 ATTEMPTS = 4  # rounds in which the set must be refuted
@@ -29,8 +29,8 @@ ZERO = np.float32(0)
 
 
 @record
-class Growth:
-    """A copy of the layout, prices that carry over from set to set, and room to work."""
+class Strengthener:
+    """A copy of the coefficients, prices that carry over from set to set, and room to work."""
 
     g: Singles
     z: Singles
@@ -58,13 +58,13 @@ class Growth:
 
 
 @maker
-def new_growth(a: Floats, shape: Shape, moments: bool, everyone: Indices) -> Growth:
+def new_strengthener(a: Floats, shape: Shape, moments: bool, everyone: Indices) -> Strengthener:
     """Room for any snapshot of this shape. Only with `moments` may z depend on who is served."""
     (n_aps, blocks, width), n_users, padded = shape, LANES * shape.blocks, (shape.aps + 15) // 16 * 16
     rows, heard = (blocks, LANES * n_users) if moments else (1, n_users)
     per_ap, per_user, links = singles(3, padded), singles(6, n_users), LANES * n_aps
     copy(a, per_ap[2])
-    return Growth(
+    return Strengthener(
         singles(blocks * n_aps, width).reshape((blocks, n_aps, width)),
         singles(rows * n_aps, heard).reshape((rows, n_aps, heard)), singles(n_users, padded), per_user[3],
         per_ap[2], per_user[4], per_user[5], singles(blocks, width), singles(blocks, links),
@@ -76,43 +76,43 @@ def new_growth(a: Floats, shape: Shape, moments: bool, everyone: Indices) -> Gro
 
 
 @helper
-def begin(growth: Growth, net: Layout, prices: Prices) -> None:
+def begin(work: Strengthener, net: Coefficients, prices: Prices) -> None:
     """Start again on this network, from these prices."""
-    lam, span, z = growth.lam, growth.span, net.z
-    copy(net.nu, growth.nu)
+    lam, span, z = work.lam, work.span, net.z
+    copy(net.nu, work.nu)
     for k in range(lam.size):
-        growth.x[k] = k < net.users.size
-        lam[k] = growth.x[k] * (prices.lam[k] if prices.lam[k] > 0 else 1.0)
+        work.x[k] = k < net.users.size
+        lam[k] = work.x[k] * (prices.lam[k] if prices.lam[k] > 0 else 1.0)
         span[k // LANES, 0], span[k // LANES, 1] = lam.size, 0
         for j in range(0, lam.size, LANES):
-            store(growth.leaks, (k, j), 0.0)
-            store(growth.leaks_t, (k, j), 0.0)
+            store(work.leaks, (k, j), 0.0)
+            store(work.leaks_t, (k, j), 0.0)
         for m in range(z.shape[1]):
-            growth.z_t[k, m] = z[0, m, k]
+            work.z_t[k, m] = z[0, m, k]
     for block in range(net.slots.size):
         for m in range(z.shape[1]):
-            copy(net.g[block, m], growth.g[block, m])
+            copy(net.g[block, m], work.g[block, m])
             if block < z.shape[0]:
-                copy(z[block, m], growth.z[block, m])
+                copy(z[block, m], work.z[block, m])
         for i in range(net.partner.shape[1]):
             k, other = LANES * block + i % LANES, net.partner[block, i]
-            growth.y[block, i] = -1.0 if i < LANES else prices.y[block, i] if other >= 0 else 0.0
+            work.y[block, i] = -1.0 if i < LANES else prices.y[block, i] if other >= 0 else 0.0
             for row, j in ((block, other), (other // LANES, k)):
                 if other >= 0:
                     span[row, 0], span[row, 1] = min(span[row, 0], j), max(span[row, 1], j + 1)
-        combine(growth.g[block], growth.everyone, net.slots[block], growth.y[block], growth.rest[block])
+        combine(work.g[block], work.everyone, net.slots[block], work.y[block], work.rest[block])
 
 
 @helper
-def _price(growth: Growth, net: Layout, aps: Indices) -> None:
+def _price(work: Strengthener, net: Coefficients, aps: Indices) -> None:
     """1 / D for these APs. In Lemma 2 it is found for sixteen at a time."""
-    lam, a, z_t, price, inv_d = growth.lam, growth.a, growth.z_t, growth.per_ap[0], growth.inv_d
+    lam, a, z_t, price, inv_d = work.lam, work.a, work.z_t, work.per_ap[0], work.inv_d
     if net.z.shape[2] != lam.size:
         for block in range(net.slots.size):
             for m in aps:
                 p, q, r = splat(a[m]), splat(ZERO), splat(ZERO)
                 for k in range(lam.size):
-                    p, q, r = q, r, p + load(growth.z, (block, m, LANES * k)) * lam[k]
+                    p, q, r = q, r, p + load(work.z, (block, m, LANES * k)) * lam[k]
                 store(inv_d, (block, LANES * m), 1.0 / (p + q + r))
         return
     for m in range(0, price.size, 2 * LANES):
@@ -128,14 +128,14 @@ def _price(growth: Growth, net: Layout, aps: Indices) -> None:
 
 
 @helper
-def _avoid(growth: Growth, net: Layout, aps: Indices) -> None:
+def _avoid(work: Strengthener, net: Coefficients, aps: Indices) -> None:
     """Renew y, by one Newton step on F for each slot in turn (Gauss and Seidel's method)."""
-    _price(growth, net, aps)
-    lam, leaks, leaks_t = growth.per_slot, growth.leaks, growth.leaks_t
+    _price(work, net, aps)
+    lam, leaks, leaks_t = work.per_slot, work.leaks, work.leaks_t
     for block in range(net.slots.size):
-        g, y, rest, offers = growth.g[block], growth.y[block], growth.rest[block], growth.offers[block]
-        partner, inv_d, step = net.partner[block], growth.inv_d[z_row(net, block)], splat(ZERO)
-        of_partners(partner, growth.lam, lam)
+        g, y, rest, offers = work.g[block], work.y[block], work.rest[block], work.offers[block]
+        partner, inv_d, step = net.partner[block], work.inv_d[z_row(net, block)], splat(ZERO)
+        of_partners(partner, work.lam, lam)
         for j in range(LANES, LANES * net.slots[block], LANES):
             leak = curvature = splat(ZERO)
             for m in aps:
@@ -145,8 +145,8 @@ def _avoid(growth: Growth, net: Layout, aps: Indices) -> None:
                 leak, curvature = leak - weight * left, curvature + weight * load(g, (m, j))
             step = (load(lam, j) * leak - load(y, j)) / (load(lam, j) * curvature + 1.0)
             store(y, j, load(y, j) + step)
-        combine(g, growth.everyone, net.slots[block], y, rest)
-        nu = load(growth.nu, LANES * block)
+        combine(g, work.everyone, net.slots[block], y, rest)
+        nu = load(work.nu, LANES * block)
         inverse = if_positive(nu, 1.0 / nu, 0.0)
         for i in range(0, rest.size, LANES):
             store(offers, i, if_positive(load(rest, i), 0.0, load(rest, i) * load(rest, i) * inverse))
@@ -161,13 +161,13 @@ def _avoid(growth: Growth, net: Layout, aps: Indices) -> None:
 
 
 @helper
-def _weigh(growth: Growth, net: Layout, aps: Indices, bound: float) -> None:
+def _left_step(work: Strengthener, net: Coefficients, aps: Indices, bound: float) -> None:
     """One step of x towards the left eigenvector, inside a `_step`."""
-    lam, x, offers, sent, leaks_t = growth.lam, growth.x, growth.offers, growth.sent, growth.leaks_t
-    inverse, weight, radiated, a = growth.per_user[0], growth.per_user[2], growth.per_ap[0], growth.a
+    lam, x, offers, sent, leaks_t = work.lam, work.x, work.offers, work.sent, work.leaks_t
+    inverse, weight, radiated, a = work.per_user[0], work.per_user[2], work.per_ap[0], work.a
     for k in range(0, lam.size, LANES):
         store(weight, k, load(x, k) * load(lam, k) * load(lam, k))
-    inv_d, z, scale, noise = growth.inv_d, growth.z, splat(ZERO), ZERO
+    inv_d, z, scale, noise = work.inv_d, work.z, splat(ZERO), ZERO
     for m in aps:
         power = splat(ZERO)
         if net.z.shape[2] == lam.size:
@@ -196,7 +196,7 @@ def _weigh(growth: Growth, net: Layout, aps: Indices, bound: float) -> None:
                         part += load(z, (block, m, LANES * j)) * load(sent, (block, LANES * m))
                 x[j] = lane_sum(part)
             heard += load(x, k)
-        for j in range(growth.span[k // LANES, 0], growth.span[k // LANES, 1]):
+        for j in range(work.span[k // LANES, 0], work.span[k // LANES, 1]):
             leaked, more = more, leaked + load(leaks_t, (j, k)) * weight[np.uint64(j)]
         store(x, k, heard + (leaked + more) * load(inverse, k) * load(inverse, k))
         scale += load(x, k) * load(lam, k)
@@ -206,31 +206,33 @@ def _weigh(growth: Growth, net: Layout, aps: Indices, bound: float) -> None:
 
 
 @helper
-def _step(growth: Growth, net: Layout, aps: Indices, bound: float, weighed: bool) -> tuple[float, float]:
+def _step(
+    work: Strengthener, net: Coefficients, aps: Indices, bound: float, with_x: bool
+) -> tuple[float, float]:
     """λ ← T(λ), scaled to add up to `bound`. Returns the largest and the mean load before that.
 
-    The mean is NaN if any load is. If `weighed`, x is renewed too.
+    The mean is NaN if any load is. If `with_x`, x is renewed too.
     """
-    _price(growth, net, aps)
-    lam, x, offers, leaks, nu = growth.lam, growth.x, growth.offers, growth.leaks, growth.nu
-    inverse, image = growth.per_user[0], growth.per_user[1]
+    _price(work, net, aps)
+    lam, x, offers, leaks, nu = work.lam, work.x, work.offers, work.leaks, work.nu
+    inverse, image = work.per_user[0], work.per_user[1]
     for k in range(0, lam.size, LANES):
         store(inverse, k, if_positive(load(nu, k), 1.0 / load(lam, k), 0.0))
     most = mean = weights = images = splat(ZERO)
     for block in range(offers.shape[0]):
-        k, inv_d = LANES * block, growth.inv_d[z_row(net, block)]
+        k, inv_d = LANES * block, work.inv_d[z_row(net, block)]
         f, leaked, more = splat(ZERO) + 1e-30, splat(ZERO), splat(ZERO)
         for m in aps:
             f, leaked, more = leaked, more, f + load(offers, (block, LANES * m)) * load(inv_d, LANES * m)
-        for j in range(growth.span[block, 0], growth.span[block, 1]):
+        for j in range(work.span[block, 0], work.span[block, 1]):
             f, leaked, more = leaked, more, f + load(leaks, (j, k)) * inverse[np.uint64(j)]
         f += leaked + more
         loads, weight = load(lam, k) * f, load(lam, k) * load(x, k)
         most, mean, weights = if_positive(loads - most, loads, most), mean + weight * loads, weights + weight
         store(image, k, if_positive(load(nu, k), 1.0 / f, 0.0))
         images += load(image, k)
-    if weighed:
-        _weigh(growth, net, aps, bound)
+    if with_x:
+        _left_step(work, net, aps, bound)
     scale = bound / lane_sum(images)
     for k in range(0, lam.size, LANES):
         store(lam, k, load(image, k) * scale)
@@ -238,21 +240,23 @@ def _step(growth: Growth, net: Layout, aps: Indices, bound: float, weighed: bool
 
 
 @helper
-def _even_out(growth: Growth, net: Layout, n: int, bound: float) -> float:
+def _even_out(work: Strengthener, net: Coefficients, n: int, bound: float) -> float:
     """A new y and a few steps, with the first n APs. Returns the mean load."""
-    aps, mean = growth.aps[:n], 1.0
-    _avoid(growth, net, aps)
+    aps, mean = work.aps[:n], 1.0
+    _avoid(work, net, aps)
     for step in range(STEPS):
-        mean = _step(growth, net, aps, bound, step > 0)[1]
+        mean = _step(work, net, aps, bound, step > 0)[1]
     return mean
 
 
 @helper
-def _recruit(growth: Growth, net: Layout, on: Mask, n: int, delay: Floats, room: float, share: float) -> int:
+def _add_aps(
+    work: Strengthener, net: Coefficients, on: Mask, n: int, delay: Floats, room: float, share: float
+) -> int:
     """Add the APs that would raise the mean load least, by this `share` of the `room`. Returns the new n."""
-    _price(growth, net, growth.everyone)
-    lam, x, offers, inv_d, out = growth.lam, growth.x, growth.offers, growth.inv_d, growth.out
-    rise, score, weights, rows = growth.per_ap[1], growth.score, splat(ZERO), net.z.shape[0] - 1
+    _price(work, net, work.everyone)
+    lam, x, offers, inv_d, out = work.lam, work.x, work.offers, work.inv_d, work.out
+    rise, score, weights, rows = work.per_ap[1], work.score, splat(ZERO), net.z.shape[0] - 1
     for k in range(0, lam.size, LANES):
         weights += load(lam, k) * load(x, k)
     scale, left, first = 1 / lane_sum(weights), share * room, n
@@ -266,43 +270,45 @@ def _recruit(growth: Growth, net: Layout, on: Mask, n: int, delay: Floats, room:
                 more += price * load(x, LANES * block) * term / (1.0 + term)  # a large term lowers its price
             rise[m] = lane_sum(more) * scale
             score[m], out[m] = rise[m] * delay[m], not rise[m] <= room
-    for m in growth.order[: rank(score, out, False, growth.order)]:
+    for m in work.order[: rank(score, out, False, work.order)]:
         if n == first or rise[m] <= left:
-            on[m], growth.aps[n], n, left = True, m, n + 1, left - rise[m]
+            on[m], work.aps[n], n, left = True, m, n + 1, left - rise[m]
     return n
 
 
 @helper
-def grow(growth: Growth, net: Layout, on: Mask, delay: Floats, bound: float, watch: Indices) -> bool:
+def strengthen(
+    work: Strengthener, net: Coefficients, on: Mask, delay: Floats, bound: float, stop: Indices
+) -> bool:
     """Add as many APs to the set `on` as will go, with prices by which it transmits at least `bound`.
 
     An AP joins later by its factor `delay`. False if there are no such prices even for the set itself.
     """
-    count_solve(watch)
-    aps, n, mean, bound = growth.aps, 0, 1.0, bound * (1 + MARGIN)
+    count_solve(stop)
+    aps, n, mean, bound = work.aps, 0, 1.0, bound * (1 + MARGIN)
     for m in range(on.size):
         if on[m]:
             aps[n], n = m, n + 1
     given = n
     for _ in range(ATTEMPTS):
-        mean = _even_out(growth, net, n, bound)
-        if mean < 0.97 or stopped(watch):
+        mean = _even_out(work, net, n, bound)
+        if mean < 0.97 or is_set(stop):
             break
     if not mean < 1:
         return False
     for turn in range(ROUNDS):
         before = n
         if mean < 1:
-            n = _recruit(growth, net, on, n, delay, 1 - mean, BOLD if turn < ROUNDS - 1 else 1.0)
+            n = _add_aps(work, net, on, n, delay, 1 - mean, BOLD if turn < ROUNDS - 1 else 1.0)
         elif n > given:
             n -= 1
             on[aps[n]], delay[aps[n]] = False, np.inf
-        if n == before or stopped(watch):
+        if n == before or is_set(stop):
             break
-        mean = _even_out(growth, net, n, bound)
+        mean = _even_out(work, net, n, bound)
     while True:
-        for step in range(0 if stopped(watch) else PATIENCE):
-            most, mean = _step(growth, net, aps[:n], bound, False)
+        for step in range(0 if is_set(stop) else PATIENCE):
+            most, mean = _step(work, net, aps[:n], bound, False)
             if most < 1 - MARGIN and mean < 1:
                 return True
             if step > 1 and not mean < 1:
