@@ -49,7 +49,8 @@ class Allocator:
             raise ValueError(f"backend must be one of {', '.join(BACKENDS)}, got {backend!r}")
         if backend != "dual" and find_spec(backend) is None:
             raise ImportError(f"backend {backend!r} is not installed: pip install {backend}")
-        self.net, self.backend = net, backend
+        self.net = net
+        self.backend = backend
         self.solves = self.fallbacks = 0
         self.deadline = np.inf
         self._dual = Dual(net) if backend == "dual" and is_available() else None
@@ -68,7 +69,8 @@ class Allocator:
             weights = net.pa_inefficiency
         else:
             weights = one_each("weights", weights, net.n_aps, "AP", 0, strict=True)
-        on, cost = active_mask(active, net.n_aps), weights * net.max_power
+        on = active_mask(active, net.n_aps)
+        cost = weights * net.max_power
         self.solves += 1
         if self._dual:
             settled, share = self._dual.solve(on, cost, warm, self.deadline)
@@ -93,10 +95,12 @@ def conic_shares(net: Network, on: Mask, cost: Floats, backend: str, deadline: f
     """ρ / P_max from a conic solver, or None. For the backend "dual", from the first that succeeds."""
     from cfcore.allocation.conic import least_power  # CVXPY takes a second to load
 
-    share, users = np.zeros(net.gain.shape), np.flatnonzero(net.sinr_target)
+    share = np.zeros(net.gain.shape)
+    users = np.flatnonzero(net.sinr_target)
     if not users.size:
         return share
-    block, data = np.ix_(on, users), scale(net).part(on, users)
+    block = np.ix_(on, users)
+    data = scale(net).part(on, users)
     failures = []
     for solver in filter(find_spec, BACKENDS[1:] if backend == "dual" else [backend]):
         try:

@@ -21,8 +21,10 @@ def radio_of(net: Network) -> Radio:
 def coefficients_of(net: Network) -> Coefficients:
     """The network's moments, or those of Lemma 2, for the users with a target."""
     if net.moments is not None:
-        mean, target = net.moments.mean.view(np.float64), net.sinr_target
-        snr, users = net.max_power / net.noise_dl, np.flatnonzero(target).astype(np.int64)
+        mean = net.moments.mean.view(np.float64)
+        target = net.sinr_target
+        snr = net.max_power / net.noise_dl
+        users = np.flatnonzero(target).astype(np.int64)
         return kernels.load("lay_out_moments")(mean, net.moments.variance, snr, target, users)
     if net.n_users > FEW:  # each gain is held once for every user on its pilot
         sharing = np.bincount(net.pilots[net.se_target > 0].astype(np.intp)).max(initial=0)

@@ -29,8 +29,10 @@ def printed_problem(net: Network) -> cp.Problem:
     The variable ``u`` (M, K) holds √ρ.
     """
     gamma, z = channel_statistics(net)
-    g, z = np.sqrt(net.array_gain * gamma / net.noise_dl), np.sqrt(z / net.noise_dl)  # (22), (21)
-    u, s = cp.Variable(net.gain.shape, nonneg=True, name="u"), cp.Variable(name="s")
+    g = np.sqrt(net.array_gain * gamma / net.noise_dl)  # (22), (21)
+    z = np.sqrt(z / net.noise_dl)
+    u = cp.Variable(net.gain.shape, nonneg=True, name="u")
+    s = cp.Variable(name="s")
     drawn = cp.vec(cp.multiply(np.sqrt(net.pa_inefficiency)[:, None], u), order="C")
     constraints = [cp.norm(cp.hstack([drawn, np.sqrt(net.hardware_power.sum())])) <= s]  # (20), (25b)
     for k, nu in enumerate(net.sinr_target):
@@ -58,7 +60,9 @@ class Sizes(NamedTuple):
 
 def likely_sizes(data: Scaled | ScaledMoments, guess: Floats | None = None) -> Sizes:
     """The units in which solvers meet numbers near 1, judged from rough amplitudes if there are any."""
-    g, z, nu = data.g, np.atleast_3d(data.z), data.nu  # z[m, k, j] is the same for all j in Lemma 2
+    g = data.g  # z[m, k, j] is the same for all j in Lemma 2
+    z = np.atleast_3d(data.z)
+    nu = data.nu
     beams = g / (g**2).sum(axis=0).clip(1e-300)
     if guess is None:
         guess = (beams * np.sqrt(nu)).clip(max=1.0)
@@ -84,8 +88,10 @@ def compact_problem(
     """
     g, z, nu, _ = data
     size, ap_size, floor = guess if isinstance(guess, Sizes) else likely_sizes(data, guess)
-    x, r = cp.Variable(g.shape, nonneg=True), cp.Variable(g.shape[0])
-    u, q = cp.multiply(size, x), cp.multiply(ap_size, r)
+    x = cp.Variable(g.shape, nonneg=True)
+    r = cp.Variable(g.shape[0])
+    u = cp.multiply(size, x)
+    q = cp.multiply(ap_size, r)
     constraints: list[cp.Constraint] = [cp.SOC(r, cp.multiply(size / ap_size[:, None], x), axis=1)]
     for k in np.flatnonzero(nu).tolist():
         gain = g[:, k] / floor[k]
@@ -94,7 +100,8 @@ def compact_problem(
             if data.shares_pilot[k].any():
                 terms.append(gain @ u[:, np.flatnonzero(data.shares_pilot[k])])
         else:
-            heard, (others, leak) = z[:, k].nonzero(), data.leaks(k)
+            heard = z[:, k].nonzero()
+            others, leak = data.leaks(k)
             terms = [cp.multiply(np.sqrt(z[:, k][heard]) / floor[k], u[heard])] if heard[0].size else []
             terms.append(1 / floor[k])
             if others.size:
@@ -133,7 +140,8 @@ def least_power(
     """The amplitudes (M, K) that minimise Σ a_m p_m, or None if no amplitudes meet the targets (all > 0)."""
     if (data.g.sum(axis=0) ** 2 < data.nu).any():  # even with every AP to itself at full power
         return None
-    guess, status = None, "no answer"
+    guess = None
+    status = "no answer"
     for _ in range(3):  # a rough answer sizes the next attempt
         check_time(deadline)
         problem, u = compact_problem(data, a, guess)
@@ -153,7 +161,8 @@ def least_power(
                 guess *= (data.g > 0) | data.leak.any(axis=1)
             exact = _tighten(data, guess)
         if exact is not None:
-            p, rough = (exact**2).sum(axis=1), (guess**2).sum(axis=1)
+            p = (exact**2).sum(axis=1)
+            rough = (guess**2).sum(axis=1)
             if p.max() <= 1 + 5e-7 and abs(a @ p - a @ rough) <= 1e-6 * (a @ p):
                 return exact
     raise SolverError(f"{solver} found neither accurate powers nor a proof that none exist ({status})")

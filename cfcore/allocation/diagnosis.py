@@ -17,7 +17,8 @@ from cfcore.allocation.solution import GRACE
 from cfcore.model.checks import Floats, Indices, seconds
 from cfcore.model.network import Network
 
-FINE, ROUGH = 1e-4, 1e-2  # relative precision of `fraction`, and of the other figures
+FINE = 1e-4  # relative precision of `fraction`, and of the other figures
+ROUGH = 1e-2
 MANY_USERS = 200  # beyond them, a solve near the edge takes seconds
 SMALLEST = 1e-12  # a fraction below this counts as 0
 
@@ -103,7 +104,8 @@ class Diagnosis:
         if self.unreached.size:
             lines.append(f"No AP reaches {users(self.unreached, 50)}.")
         if self.fraction < np.inf:
-            whose, most = "the other users'" if self.unreached.size else "the", _percent(self.fraction)
+            whose = "the other users'" if self.unreached.size else "the"
+            most = _percent(self.fraction)
             lines.append(f"The largest common fraction of {whose} targets that can be met is {most}.")
         if self.limit == "coverage":
             lines.append(
@@ -160,11 +162,13 @@ def diagnose(net: Network, time_limit: float | None = None) -> Diagnosis:
     edge = _fraction(net, FINE if net.n_users <= MANY_USERS else ROUGH, deadline)
     if not edge.low and edge.high == np.inf:
         raise TimeoutError(f"time_limit = {time_limit} s is too short to tell whether {net} can be served")
-    fraction, shares = edge.low, _shares(net, edge)
+    fraction = edge.low
+    shares = _shares(net, edge)
     order = np.argsort(-shares, kind="stable")
     bottleneck = order[(shares[order] >= shares.max() / 5) & (shares[order] > 0)]
     if fraction >= 1:
-        limit, precise = "coverage" if unreached.size else "none", time.monotonic() < deadline
+        limit = "coverage" if unreached.size else "none"
+        precise = time.monotonic() < deadline
         return Diagnosis(not unreached.size, unreached, fraction, shares, bottleneck, limit, precise=precise)
 
     # "Unlimited" puts the noise 60 dB below the weakest user's best link.
@@ -253,14 +257,19 @@ def _largest(
     Tries 1 first, so that the answer is always on the right side of it. A `guess` is tried next, unless
     time is up; without one, the search goes on until some x is feasible. A second later it ends in any case.
     """
-    low, high, x = 0.0, np.inf, 1.0
-    u, inside, prices = np.empty(0), None, {}
+    low = 0.0
+    high = np.inf
+    x = 1.0
+    u = np.empty(0)
+    inside = None
+    prices = {}
     stride = 1 + precision if guess else 2.0  # a change often makes no difference
     while high > low * (1 + precision) and high > least:
         if (low or (guess and high < np.inf)) and time.monotonic() >= deadline:
             break
         net = network(x)
-        solver, ones = Dual(net), np.ones(net.n_aps)
+        solver = Dual(net)
+        ones = np.ones(net.n_aps)
         if inside is not None:
             solver.prices = deepcopy(inside)
         try:
@@ -275,9 +284,12 @@ def _largest(
         if share is None:
             high = x
         else:
-            low, u, inside = x, np.sqrt(share), solver.prices
+            low = x
+            u = np.sqrt(share)
+            inside = solver.prices
         if low:
-            x, stride = min(low * stride, math.sqrt(low * high)), min(stride**8, 4.0)
+            x = min(low * stride, math.sqrt(low * high))
+            stride = min(stride**8, 4.0)
         else:
             x = guess if 0 < guess < high else max(high * min(0.5, math.sqrt(high)), least)
     return _Edge(low, high, u, np.sum([*prices.values()], axis=0))
@@ -292,7 +304,8 @@ def _shares(net: Network, edge: _Edge) -> Floats:
     shares = (g.sum(axis=0) ** 2 < nu).astype(float)  # these fail even with every AP to themselves
     if edge.low and not shares.any():
         users = np.flatnonzero(nu)
-        signal, nu = (g * edge.u).sum(axis=0)[users] ** 2, nu[users]
+        signal = (g * edge.u).sum(axis=0)[users] ** 2
+        nu = nu[users]
         # The Lagrangian's slope in log ν_k is λ_k signal_k / ν_k, and ν = 2^(SE / prelog) - 1.
         shares[users] = edge.prices[users] * signal / nu * (1 + 1 / nu) * np.log1p(nu)
     return shares / (shares.sum() or 1.0)

@@ -19,7 +19,8 @@ class Dual:
     """The dual solver for one network, or for other `coefficients`, with the `prices` of its last solve."""
 
     def __init__(self, net: Network, coefficients: Coefficients | None = None) -> None:
-        self.shape, self.coefficients = net.gain.shape, coefficients or coefficients_of(net)
+        self.shape = net.gain.shape
+        self.coefficients = coefficients or coefficients_of(net)
         self.prices = Prices(
             np.zeros(self.coefficients.nu.size),
             np.zeros(net.n_aps),

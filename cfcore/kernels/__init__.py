@@ -55,10 +55,13 @@ class Unavailable(ImportError):
 
 def _examples() -> dict[str, tuple[Any, ...]]:
     """Each kernel's file, and arguments of the types that it is compiled for."""
-    floats, indices, mask = np.zeros(1), np.zeros(1, np.int64), np.zeros(1, bool)
+    floats = np.zeros(1)
+    indices = np.zeros(1, np.int64)
+    mask = np.zeros(1, bool)
     radio = Radio(floats[None], indices, floats, floats, floats, 0.0, 0.0, 0.0, False)
     net = Coefficients(indices, floats[None, None], floats[None, None], floats, indices[None], indices)
-    prices, lengths = Prices(floats, floats, floats[None]), Lengths(indices, floats[None], floats, floats)
+    prices = Prices(floats, floats, floats[None])
+    lengths = Lengths(indices, floats[None], floats, floats)
     stack = Stack(net, indices[None], prices, indices, floats, floats[None], floats, floats, 0)
     moments = np.zeros((1, 1, 1))
     moments.flags.writeable = False

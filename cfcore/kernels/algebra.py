@@ -115,7 +115,10 @@ def solve_lanes(a: Floats, n: int, x: Floats) -> None:
 def combine(g: Floats, aps: Indices, n: int, x: Floats, out: Floats) -> None:
     """out[m] ← Σ_j x[j] g[m, j] over the first n slots, for the given APs. Every entry is eight lanes."""
     for j in range(0, LANES * n, 4 * LANES):
-        a, b, c, d = load(x, j), load(x, j + 8), load(x, j + 16), load(x, j + 24)
+        a = load(x, j)
+        b = load(x, j + 8)
+        c = load(x, j + 16)
+        d = load(x, j + 24)
         for m in aps:
             part = a * load(g, (m, j)) + b * load(g, (m, j + 8))
             part += c * load(g, (m, j + 16)) + d * load(g, (m, j + 24))
@@ -129,8 +132,10 @@ def project(g: Floats, aps: Indices, n: int, x: Floats, out: Floats) -> None:
         a = b = c = d = splat(0.0)
         for m in aps:
             weight = load(x, LANES * m)
-            a, b = a + weight * load(g, (m, j)), b + weight * load(g, (m, j + 8))
-            c, d = c + weight * load(g, (m, j + 16)), d + weight * load(g, (m, j + 24))
+            a += weight * load(g, (m, j))
+            b += weight * load(g, (m, j + 8))
+            c += weight * load(g, (m, j + 16))
+            d += weight * load(g, (m, j + 24))
         store(out, j, a)
         store(out, j + 8, b)
         store(out, j + 16, c)
@@ -145,6 +150,8 @@ def rank(score: Floats, among: Mask, wanted: bool, order: Indices) -> int:
         if among[m] == wanted:
             i = n
             while i and score[order[i - 1]] > score[m]:
-                order[i], i = order[i - 1], i - 1
-            order[i], n = m, n + 1
+                order[i] = order[i - 1]
+                i -= 1
+            order[i] = m
+            n += 1
     return n

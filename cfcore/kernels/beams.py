@@ -20,7 +20,8 @@ from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices
 
 HUGE = 1e300
-EXACT, ONE_STEP = 1e-13, 1e-3  # tolerances: F counts as minimised, or gets one Newton step at most
+EXACT = 1e-13  # tolerances: F counts as minimised, or gets one Newton step at most
+ONE_STEP = 1e-3
 
 
 @record
@@ -39,7 +40,8 @@ class Beams:
 @maker
 def new_beams(shape: Shape) -> Beams:
     """Room for any set of APs."""
-    (n_aps, blocks, width), n_users = shape, LANES * shape.blocks
+    n_aps, blocks, width = shape
+    n_users = LANES * shape.blocks
     return Beams(
         zeros(blocks, LANES * n_aps), zeros(blocks, LANES * n_aps), zeros(blocks, width),
         zeros(n_users, n_users), zeros(width // LANES, width), zeros(3, width), zeros(2, LANES * n_aps),
@@ -63,7 +65,8 @@ def factor_hessian(
     g: Floats, aps: Indices, slots: int, lam: Floats, v: Floats, inv_d: Floats, beams: Beams, stop: Indices
 ) -> None:
     """Factor half the Hessian of F, on the APs where v is positive. Column 0 keeps the right-hand side."""
-    gram, weighted = beams.gram, beams.per_ap[0]
+    gram = beams.gram
+    weighted = beams.per_ap[0]
     for i in range(1, slots):
         if is_set(stop):
             return
@@ -81,13 +84,21 @@ def _best_beams(
     net: Coefficients, block: int, aps: Indices, prices: Prices, tolerance: float, beams: Beams, stop: Indices
 ) -> Simd:
     """Minimise F for one block by Newton's method, until v costs at most `tolerance` more. Returns F."""
-    g, slots, nu = net.g[block], net.slots[block], load(net.nu, LANES * block)
-    y, v, leak, inv_d = prices.y[block], beams.v[block], beams.leak[block], beams.inv_d[z_row(net, block)]
-    lam, step, target = beams.per_slot[0], beams.per_slot[1], beams.per_slot[2]
+    g = net.g[block]
+    slots = net.slots[block]
+    nu = load(net.nu, LANES * block)
+    y = prices.y[block]
+    v = beams.v[block]
+    leak = beams.leak[block]
+    inv_d = beams.inv_d[z_row(net, block)]
+    lam = beams.per_slot[0]
+    step = beams.per_slot[1]
+    target = beams.per_slot[2]
     of_partners(net.partner[block], prices.lam, lam)
     best = value = splat(HUGE)
     for attempt in range(60):
-        value, cost = leak_cost(slots, lam, y), splat(0.0)
+        value = leak_cost(slots, lam, y)
+        cost = splat(0.0)
         combine(g, aps, slots, y, v)
         for m in aps:
             rest = 0.0 - load(v, LANES * m)
@@ -99,7 +110,8 @@ def _best_beams(
         for j in range(LANES, LANES * slots, LANES):
             cost += load(lam, j) * load(leak, j) * load(leak, j)
 
-        signal, rise = load(leak, 0), value - best
+        signal = load(leak, 0)
+        rise = value - best
         busy = if_positive(nu, 1.0, 0.0)
         if attempt or tolerance > EXACT:  # powers must be exact too, and they err by the root of F's error
             busy = if_positive(signal * signal - (1 - tolerance) * value * cost, 0.0, busy)
@@ -113,7 +125,8 @@ def _best_beams(
         worse = rise * busy  # there, going half of the way back keeps the support from cycling
         best = if_positive(worse, best, value)
         for j in range(LANES, LANES * slots, LANES):
-            half, full = 0.5 * load(step, j), load(target, j) - load(y, j)
+            half = 0.5 * load(step, j)
+            full = load(target, j) - load(y, j)
             full = if_positive(busy, if_positive(full * full, full, 0.0), 0.0)  # and never NaN
             store(step, j, if_positive(worse, half, full))
             store(y, j, load(y, j) + if_positive(worse, 0.0 - half, full))
@@ -131,12 +144,14 @@ def freeze(
             return 0.0
         if block < net.z.shape[0]:
             price_power(net.z[block], aps, w, prices.lam, True, beams.inv_d[block])
-        nu, lam = load(net.nu, LANES * block), load(prices.lam, LANES * block)
+        nu = load(net.nu, LANES * block)
+        lam = load(prices.lam, LANES * block)
         f = _best_beams(net, block, aps, prices, tolerance, beams, stop)
         excess = if_positive(nu, if_positive(f, lam - nu / f, HUGE), 0.0)
         excess = if_positive(1e-300 - excess, 0.0, if_positive(excess, excess, HUGE))  # NaN proves nothing
         if lane_sum(excess) > 0:
-            g, alone = net.g[block], splat(0.0)  # T(0) = ν / alone
+            g = net.g[block]  # T(0) = ν / alone
+            alone = splat(0.0)
             for m in aps:
                 alone += load(g, (m, 0)) * load(g, (m, 0)) * (1 / w[m])
             needed = if_positive(excess, 1.0 + excess * alone / nu, 1.0)
@@ -147,12 +162,16 @@ def freeze(
 @helper
 def linearise(net: Coefficients, aps: Indices, beams: Beams, stop: Indices) -> None:
     """Scale the beams to g_k·v = 1, and find b: while they stay frozen, T(λ) = bᵀλ + ν∘(v²w)."""
-    power, b = beams.per_ap[0], beams.b
+    power = beams.per_ap[0]
+    b = beams.b
     for block in range(net.slots.size):
         if is_set(stop):
             return
-        first, v, leak = LANES * block, beams.v[block], beams.leak[block]
-        nu, z = load(net.nu, first), net.z[z_row(net, block)]
+        first = LANES * block
+        v = beams.v[block]
+        leak = beams.leak[block]
+        nu = load(net.nu, first)
+        z = net.z[z_row(net, block)]
         scale = if_positive(nu, 1.0 / load(leak, 0), 0.0)
         for m in aps:
             amplitude = load(v, LANES * m) * scale
@@ -162,14 +181,20 @@ def linearise(net: Coefficients, aps: Indices, beams: Beams, stop: Indices) -> N
             p = q = r = s = splat(0.0)
             if z.shape[1] == net.nu.size:
                 for m in aps:
-                    sent, row = load(power, LANES * m), z[np.uint64(m)]
-                    p, q = p + sent * row[np.uint64(j)], q + sent * row[np.uint64(j + 1)]
-                    r, s = r + sent * row[np.uint64(j + 2)], s + sent * row[np.uint64(j + 3)]
+                    sent = load(power, LANES * m)
+                    row = z[np.uint64(m)]
+                    p += sent * row[np.uint64(j)]
+                    q += sent * row[np.uint64(j + 1)]
+                    r += sent * row[np.uint64(j + 2)]
+                    s += sent * row[np.uint64(j + 3)]
             else:
                 for m in aps:
-                    sent, i = load(power, LANES * m), LANES * j
-                    p, q = p + sent * load(z, (m, i)), q + sent * load(z, (m, i + 8))
-                    r, s = r + sent * load(z, (m, i + 16)), s + sent * load(z, (m, i + 24))
+                    sent = load(power, LANES * m)
+                    i = LANES * j
+                    p += sent * load(z, (m, i))
+                    q += sent * load(z, (m, i + 8))
+                    r += sent * load(z, (m, i + 16))
+                    s += sent * load(z, (m, i + 24))
             store(b, (j, first), p)
             store(b, (j + 1, first), q)
             store(b, (j + 2, first), r)
@@ -177,7 +202,8 @@ def linearise(net: Coefficients, aps: Indices, beams: Beams, stop: Indices) -> N
         for j in range(0, LANES * net.slots[block], LANES):
             store(leak, j, load(leak, j) * scale)
         for i in range(LANES, LANES * net.slots[block]):
-            k, other = np.uint64(first + i % LANES), net.partner[block, i]
+            k = np.uint64(first + i % LANES)
+            other = net.partner[block, i]
             if other >= 0:
                 b[np.uint64(other), k] += net.nu[k] * leak[i] ** 2
 

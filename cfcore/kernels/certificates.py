@@ -44,14 +44,19 @@ def new_certificate(shape: Shape) -> Certificate:
 @helper
 def read(net: Coefficients, a: Floats, on: Mask, prices: Prices, certificate: Certificate) -> float:
     """Fill in the certificate. Returns the bound Σλ - Σμ that it proves for the sets that fit."""
-    w, inv_d, usefulness = certificate.per_ap[0], certificate.per_ap[1], certificate.usefulness
+    w = certificate.per_ap[0]
+    inv_d = certificate.per_ap[1]
+    usefulness = certificate.usefulness
     for m in range(on.size):
-        w[m], usefulness[m] = a[m] + prices.mu[m], 0.0
+        w[m] = a[m] + prices.mu[m]
+        usefulness[m] = 0.0
     for block in range(net.slots.size):
         if block < net.z.shape[0]:
             price_power(net.z[block], certificate.everyone, w, prices.lam, True, inv_d)
-        terms, slots = certificate.terms[block], net.slots[block]
-        nu, lam = load(net.nu, LANES * block), load(prices.lam, LANES * block)
+        terms = certificate.terms[block]
+        slots = net.slots[block]
+        nu = load(net.nu, LANES * block)
+        lam = load(prices.lam, LANES * block)
         share = if_positive(nu, lam / nu, 0.0)
         of_partners(net.partner[block], prices.lam, certificate.per_slot)
         room = 1.0 - share * leak_cost(slots, certificate.per_slot, prices.y[block])
@@ -70,7 +75,9 @@ def read(net: Coefficients, a: Floats, on: Mask, prices: Prices, certificate: Ce
 @helper
 def admit(certificate: Certificate, ap: int) -> bool:
     """Count this AP as on, if the bound then still holds."""
-    terms, room, misses = certificate.terms, certificate.room, splat(0.0)
+    terms = certificate.terms
+    room = certificate.room
+    misses = splat(0.0)
     for block in range(terms.shape[0]):
         misses += if_positive(load(room, LANES * block) - load(terms, (block, LANES * ap)), 0.0, 1.0)
     if lane_sum(misses) > 0:

@@ -43,7 +43,9 @@ def new_clashes(radio: Radio) -> Clashes:
     """Room for any pilots of this network."""
     n_aps, n_users = radio.gain.shape
     padded = (n_users + LANES - 1) // LANES * LANES
-    heard, strength, rows = zeros(n_aps, padded), zeros(n_aps, padded), zeros(3, padded)
+    heard = zeros(n_aps, padded)
+    strength = zeros(n_aps, padded)
+    rows = zeros(3, padded)
     for m in range(n_aps):
         for k in range(n_users):
             heard[m, k] = radio.pilot_power[k] * radio.gain[m, k]
@@ -57,8 +59,14 @@ def new_clashes(radio: Radio) -> Clashes:
 @helper
 def sense(solver: Solver, aps: Indices, a: Floats, prices: Prices, clashes: Clashes) -> tuple[float, float]:
     """Find x at these prices. Returns x·T(λ) and x·λ: the first is larger if the prices refute the set."""
-    net, beams, lam, n = solver.net, solver.beams, prices.lam, solver.net.users.size
-    w, c, x, image = solver.per_ap[0], solver.per_user[0], clashes.x[: lam.size], clashes.image[: lam.size]
+    net = solver.net
+    beams = solver.beams
+    lam = prices.lam
+    n = solver.net.users.size
+    w = solver.per_ap[0]
+    c = solver.per_user[0]
+    x = clashes.x[: lam.size]
+    image = clashes.image[: lam.size]
     cold = not total(lam) > 0
     for k in range(n):
         x[k] = 1.0
@@ -78,7 +86,8 @@ def sense(solver: Solver, aps: Indices, a: Floats, prices: Prices, clashes: Clas
         needed = offered = 0.0
         for k in range(n):
             image[k] = 1 + row_dot(beams.b, k, x) / noise
-            needed, offered = needed + lam[k] * image[k], offered + lam[k] * x[k] / noise
+            needed += lam[k] * image[k]
+            offered += lam[k] * x[k] / noise
         copy(image, x)
     return needed, offered
 
@@ -88,8 +97,13 @@ def price_pairs(
     radio: Radio, solver: Solver, aps: Indices, prices: Prices, blur: float, seed: int, clashes: Clashes
 ) -> None:
     """Find the clashes after `sense`, each off by a random share of up to `blur`."""
-    net, inv_d, radiated = solver.net, solver.beams.inv_d[0], solver.per_ap[1]
-    watts, heard, strength, weight = clashes.watts, clashes.heard, clashes.strength, clashes.weight
+    net = solver.net
+    inv_d = solver.beams.inv_d[0]
+    radiated = solver.per_ap[1]
+    watts = clashes.watts
+    heard = clashes.heard
+    strength = clashes.strength
+    weight = clashes.weight
     for k in range(watts.shape[0]):
         for j in range(0, watts.shape[1], LANES):
             store(watts, (k, j), 0.0)
@@ -104,12 +118,16 @@ def price_pairs(
     for i, k in enumerate(net.users):
         if is_set(solver.stop):
             return
-        worth, alone, nulled = clashes.x[i] * net.nu[i] / radio.array_gain, 0.0, 0.0
+        worth = clashes.x[i] * net.nu[i] / radio.array_gain
+        alone = 0.0
+        nulled = 0.0
         for m in aps:
             share = strength[m, k] ** 2 / (heard[m, k] + radio.pilot_noise)
-            alone, nulled = alone + share * inv_d[LANES * m], nulled + share * radiated[m]
+            alone += share * inv_d[LANES * m]
+            nulled += share * radiated[m]
         for j in range(0, watts.shape[1], LANES):
-            price, leaked = radio.array_gain * load(clashes.lam, j), splat(nulled)
+            price = radio.array_gain * load(clashes.lam, j)
+            leaked = splat(nulled)
             for m in aps:
                 inverse = 1.0 / (load(heard, (m, j)) + (heard[m, k] + radio.pilot_noise))
                 store(weight, LANES * m, inverse * inv_d[LANES * m])
@@ -118,9 +136,11 @@ def price_pairs(
             for _ in range(NEWTON_STEPS):  # on the F of `beams`, with one partner
                 own = cross = other = splat(0.0)
                 for m in aps:
-                    mine, theirs = strength[m, k], load(strength, (m, j))
+                    mine = strength[m, k]
+                    theirs = load(strength, (m, j))
                     used = if_positive(mine - y * theirs, load(weight, LANES * m), 0.0)
-                    own, cross = own + used * (mine * mine), cross + used * theirs * mine
+                    own += used * (mine * mine)
+                    cross += used * theirs * mine
                     other += used * theirs * theirs
                 y = price * cross / (price * other + 1.0)
                 f = own - y * cross
@@ -167,19 +187,31 @@ def deal(radio: Radio, n_pilots: int, seats: int, pilots: Indices, clashes: Clas
 @helper
 def exchange(radio: Radio, n_pilots: int, pilots: Indices, clashes: Clashes) -> float:
     """After `deal`: move the user, or swap the two, that lowers the clashes most. Returns by how much."""
-    on_pilot, watts, seats, target = clashes.on_pilot, clashes.watts, clashes.seats, radio.sinr_target
-    saving, mover, to, swapped = 1e-12, -1, -1, -1
+    on_pilot = clashes.on_pilot
+    watts = clashes.watts
+    seats = clashes.seats
+    target = radio.sinr_target
+    saving = 1e-12
+    mover = -1
+    to = -1
+    swapped = -1
     for k in range(pilots.size):
         mine = np.uint64(pilots[k])
         now = on_pilot[mine, k]
         for pilot in range(n_pilots):
             if now - on_pilot[pilot, k] > saving and (seats[pilot] > 0 or target[k] == 0):
-                saving, mover, to, swapped = now - on_pilot[pilot, k], k, pilot, -1
+                saving = now - on_pilot[pilot, k]
+                mover = k
+                to = pilot
+                swapped = -1
         for j in range(k):
             theirs = np.uint64(pilots[j])
             gain = now - on_pilot[theirs, k] + on_pilot[theirs, j] - on_pilot[mine, j] + 2 * watts[k, j]
             if gain > saving and theirs != mine and (target[k] > 0) == (target[j] > 0):
-                saving, mover, to, swapped = gain, k, pilots[j], j
+                saving = gain
+                mover = k
+                to = pilots[j]
+                swapped = j
     if mover < 0:
         return 0.0
     for k, pilot in ((swapped, pilots[mover]), (mover, to)):

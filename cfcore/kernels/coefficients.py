@@ -11,7 +11,8 @@ from cfcore.model.checks import Floats, Indices
 @maker
 def _empty(users: Indices, n_aps: int, slots: int, compact: bool) -> Coefficients:
     """Room for so many slots, and with `compact` for one variance of each AP and user who hears."""
-    blocks, width = (users.size + LANES - 1) // LANES, (slots + 3) // 4 * 4 * LANES
+    blocks = (users.size + LANES - 1) // LANES
+    width = (slots + 3) // 4 * 4 * LANES
     rows, columns = (1, LANES * blocks) if compact else (blocks, LANES * LANES * blocks)
     partner = np.zeros(blocks * width, np.int64)
     for i in range(partner.size):
@@ -31,7 +32,10 @@ def lay_out_moments(
 
     `mean` holds each real part and then its imaginary part: [AP, who hears, 2 · who is served + part].
     """
-    n_aps, n, row, most = snr.size, users.size, mean.shape[2], 1
+    n_aps = snr.size
+    n = users.size
+    row = mean.shape[2]
+    most = 1
     slot = np.zeros(target.size * row, np.int64)  # of each leak [who hears, as in `mean`], or else 0
     for m in range(n_aps):
         for i in range(slot.size):
@@ -44,8 +48,11 @@ def lay_out_moments(
         most = max(most, taken)
     net = _empty(users, n_aps, most, False)
     for served, j in enumerate(users):
-        block, lane = served // LANES, served % LANES
-        g, z, net.nu[served] = net.g[block], net.z[block], target[j]
+        block = served // LANES
+        lane = served % LANES
+        g = net.g[block]
+        z = net.z[block]
+        net.nu[served] = target[j]
         for hears in range(n):
             k = users[hears]
             for m in range(n_aps):
@@ -63,14 +70,20 @@ def lay_out_moments(
 @kernel
 def lay_out(radio: Radio, widest: int) -> Coefficients:
     """The users with a target, by pilot, with slots for these pilots and for any that put `widest` on one."""
-    pilots, target, (n_aps, n_users) = radio.pilots, radio.sinr_target, radio.gain.shape
-    users, placed, n = np.zeros(n_users, np.int64), np.zeros(n_users, np.int64), 0
+    pilots = radio.pilots
+    target = radio.sinr_target
+    n_aps, n_users = radio.gain.shape
+    users = np.zeros(n_users, np.int64)
+    placed = np.zeros(n_users, np.int64)
+    n = 0
     for lead in range(n_users):
         if target[lead] > 0 and not placed[lead]:
             start = n
             for k in range(lead, n_users):
                 if target[k] > 0 and pilots[k] == pilots[lead]:
-                    users[n], placed[k], n = k, 1, n + 1
+                    users[n] = k
+                    placed[k] = 1
+                    n += 1
             widest = max(widest, n - start)
     net = _empty(users[:n], n_aps, widest, True)
     for i in range(n):
@@ -82,11 +95,17 @@ def lay_out(radio: Radio, widest: int) -> Coefficients:
 @helper
 def lay_pilot(radio: Radio, pilot: int, net: Coefficients, members: Indices) -> None:
     """Write the data of the users on one pilot over what they had. `members` [user] is room to work."""
-    gain, pilot_power, g, z, size = radio.gain, radio.pilot_power, net.g, net.z[0], 0
+    gain = radio.gain
+    pilot_power = radio.pilot_power
+    g = net.g
+    z = net.z[0]
+    size = 0
     for i, k in enumerate(net.users):
         if radio.pilots[k] != pilot:
             continue
-        members[size], size, net.nu[i] = i, size + 1, radio.sinr_target[k]
+        members[size] = i
+        size += 1
+        net.nu[i] = radio.sinr_target[k]
         for m in range(z.shape[0]):
             z[m, i] = radio.pilot_noise
         for j in range(radio.pilots.size):  # a user who asks for nothing still sends its pilot
@@ -94,15 +113,18 @@ def lay_pilot(radio: Radio, pilot: int, net: Coefficients, members: Indices) -> 
                 for m in range(z.shape[0]):
                     z[m, i] += pilot_power[j] * gain[m, j]
         for m in range(z.shape[0]):
-            own, snr = pilot_power[k] * gain[m, k], gain[m, k] * radio.max_power[m] / radio.noise
+            own = pilot_power[k] * gain[m, k]
+            snr = gain[m, k] * radio.max_power[m] / radio.noise
             rest = z[m, i]
             z[m, i] = snr * rest / (own + rest) if radio.zero_forcing else snr
             g[i // LANES, m, i % LANES] = np.sqrt(radio.array_gain * snr * own / (own + rest))  # by (6)
     for place in range(size):
-        block, lane = members[place] // LANES, members[place] % LANES
+        block = members[place] // LANES
+        lane = members[place] % LANES
         slots = max(net.slots[block], size)
         for slot in range(1, slots):
-            other, column = members[(place - slot) % size], LANES * slot + lane
+            other = members[(place - slot) % size]
+            column = LANES * slot + lane
             net.partner[block, column] = other if slot < size else -1
             for m in range(z.shape[0]):
                 g[block, m, column] = g[other // LANES, m, other % LANES] if slot < size else 0.0

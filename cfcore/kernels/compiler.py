@@ -75,7 +75,9 @@ def kernel(function: Function) -> Function:
 
 def prepare(compiled: Any, examples: Sequence[Any]) -> None:
     """Compile a kernel for arguments like these alone. If another process is compiling, wait for its work."""
-    signature, cache, end = tuple(map(numba.typeof, examples)), compiled._cache, time.monotonic() + PATIENCE
+    signature = tuple(map(numba.typeof, examples))
+    cache = compiled._cache
+    end = time.monotonic() + PATIENCE
     with ExitStack() as turn:
         while isinstance(cache, _Cache) and not cache.holds(signature, compiled.targetctx):
             try:
@@ -122,10 +124,12 @@ class _Deferred(Compiler):
             # Nothing calls it from Python, but numba stores a pointer in its environment.
             places = [value.name for value in module.global_variables if "NumbaEnv" in value.name]
             stub = parse_assembly("".join(f'@"{place}" = common global i64 0\n' for place in places))
-            stub.triple, stub.data_layout = module.triple, module.data_layout
+            stub.triple = module.triple
+            stub.data_layout = module.data_layout
             library._final_module = stub
 
-        library.add_ir_module, library._optimize_final_module = add_marked, set_aside
+        library.add_ir_module = add_marked
+        library._optimize_final_module = set_aside
 
 
 def _inner(function: Function, allocates: bool) -> Function:

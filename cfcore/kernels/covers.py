@@ -31,7 +31,10 @@ STINT = 512  # nodes between pauses
 SORTED = 7  # from so much room for APs up, every other depth sorts its list
 SAMPLE = np.array([min(int(2.7 * 1.5 ** max(room - 1, 1)), 512) * LANES for room in range(16)])  # by room
 PADDING = 2 * LANES
-ZERO, ONE, ALL, PLACE = np.uint64(0), np.uint64(1), np.uint64(2**64 - 1), np.uint64(2**32 - 1)
+ZERO = np.uint64(0)
+ONE = np.uint64(1)
+ALL = np.uint64(2**64 - 1)
+PLACE = np.uint64(2**32 - 1)
 COUNTING = np.arange(LANES, dtype=np.uint64)
 # For each choice of lanes, their numbers, one in each byte.
 CHOSEN = np.argsort(~np.arange(256)[:, None] >> np.arange(LANES) & 1, kind="stable").astype("u1").view("<u8")
@@ -62,13 +65,17 @@ class Tree:
 @maker
 def new_tree(cost: Floats, most: int) -> Tree:
     """A tree for up to `most` covers."""
-    words, depths, cheapest = (cost.size + 63) // 64, cost.size + 2, np.inf
+    words = (cost.size + 63) // 64
+    depths = cost.size + 2
+    cheapest = np.inf
     for m in range(cost.size):
         if cost[m] > 0:
             cheapest = min(cheapest, cost[m])
-    starts, size = np.zeros(depths + 1, np.int64), most
+    starts = np.zeros(depths + 1, np.int64)
+    size = most
     for depth in range(depths):  # each AP meets some covers
-        starts[depth + 1], size = starts[depth] + size // LANES * LANES + 3 * PADDING, max(size * 6 // 7, 256)
+        starts[depth + 1] = starts[depth] + size // LANES * LANES + 3 * PADDING
+        size = max(size * 6 // 7, 256)
     return Tree(
         cost, np.empty((words, starts[depths]), np.uint64), starts, np.zeros(depths, np.int64),
         np.empty((depths, words), np.uint64), np.zeros(depths, np.int64), np.zeros(depths),
@@ -126,10 +133,15 @@ def restart(tree: Tree, node: Bits, floor: float, ceiling: float) -> None:
     for m in range(tree.cost.size):
         if node[ON, m >> 6] & _bit(m):
             depth += 1
-            tree.path[depth], tree.spent[depth] = m, tree.spent[depth - 1] + tree.cost[m]
+            tree.path[depth] = m
+            tree.spent[depth] = tree.spent[depth - 1] + tree.cost[m]
     for w in range(node.shape[1]):
         tree.free[depth, w] = node[FREE, w]
-    tree.base, tree.depth, tree.floor, tree.ceiling, tree.next_floor = depth, depth, floor, ceiling, np.inf
+    tree.base = depth
+    tree.depth = depth
+    tree.floor = floor
+    tree.ceiling = ceiling
+    tree.next_floor = np.inf
     forget(tree)
 
 
@@ -139,7 +151,8 @@ def give_away(tree: Tree, node: Bits) -> bool:
     if tree.base == tree.depth:
         return False
     for w in range(node.shape[1]):
-        node[ON, w], node[FREE, w] = ZERO, tree.free[tree.base, w]
+        node[ON, w] = ZERO
+        node[FREE, w] = tree.free[tree.base, w]
     for m in tree.path[1 : tree.base + 1]:
         node[ON, m >> 6] |= _bit(m)
     tree.base += 1
@@ -175,7 +188,8 @@ def _close(tree: Tree, depth: int, end: int) -> None:
 def append(tree: Tree, first: int, known: Bits, place: int) -> None:
     """Add a cover from a store to the lists that have room, from depth `first` down while it is unmet."""
     for depth in range(first, tree.depth + 1):
-        ap, end = tree.path[depth], tree.starts[depth] + tree.sizes[depth]
+        ap = tree.path[depth]
+        end = tree.starts[depth] + tree.sizes[depth]
         if depth and known[ap >> 6, place] & _bit(ap):
             return
         if end + PADDING < tree.starts[depth + 1]:
@@ -202,12 +216,19 @@ def _length(unmet: Bits, place: int, free: Bits) -> Simd:
 @helper
 def _wake(tree: Tree, ap: int) -> None:
     """Go one deeper, with this AP on and the covers that it does not meet."""
-    unmet, starts, depth, end = tree.unmet, tree.starts, tree.depth + 1, 0
-    tree.depth, tree.path[depth], tree.spent[depth] = depth, ap, tree.spent[depth - 1] + tree.cost[ap]
-    first, shifts = starts[depth - 1], load(COUNTING, 0) << np.uint64(3)
+    unmet = tree.unmet
+    starts = tree.starts
+    depth = tree.depth + 1
+    end = 0
+    tree.depth = depth
+    tree.path[depth] = ap
+    tree.spent[depth] = tree.spent[depth - 1] + tree.cost[ap]
+    first = starts[depth - 1]
+    shifts = load(COUNTING, 0) << np.uint64(3)
     n = min(tree.sizes[depth - 1], starts[depth + 1] - starts[depth] - 2 * PADDING)
     for w in range(unmet.shape[0]):
-        tree.free[depth, w], end = tree.free[depth - 1, w], starts[depth]
+        tree.free[depth, w] = tree.free[depth - 1, w]
+        end = starts[depth]
         for i in range(first, first + n, LANES):
             kept = zero_lanes(_holds(unmet, i, ap))
             store(unmet, (w, end), permute(load(unmet, (w, i)), CHOSEN[kept, 0] >> shifts & np.uint64(7)))
@@ -218,8 +239,12 @@ def _wake(tree: Tree, ap: int) -> None:
 @helper
 def _sort(tree: Tree) -> None:
     """Sort the deepest list by the number of undecided APs; among equals the latest first."""
-    first, n, bins = tree.starts[tree.depth], tree.sizes[tree.depth], tree.bins
-    places, copied, indices = tree.spare[0], tree.spare[1], range(np.uint64(n))
+    first = tree.starts[tree.depth]
+    n = tree.sizes[tree.depth]
+    bins = tree.bins
+    places = tree.spare[0]
+    copied = tree.spare[1]
+    indices = range(np.uint64(n))
     for i in range(0, n, LANES):
         store(places, i, _length(tree.unmet, first + i, tree.free[tree.depth]))
     for length in range(bins.size):
@@ -258,7 +283,9 @@ def _two_more_will_do(covers: Bits, n: int, free: np.uint64, ap: int, keys: Bits
             left = if_zero(load(COUNTING, 0) + np.uint64(j) >> np.uint64(3), left, left & left - ONE)
         for _ in range(LANES):
             choice &= choice - ONE
-        pair, second, more = left & ZERO - left | _bit(ap), if_zero(left, ZERO, left | others), splat(ALL)
+        pair = left & ZERO - left | _bit(ap)
+        second = if_zero(left, ZERO, left | others)
+        more = splat(ALL)
         for i in range(0, n, PADDING):
             for j in range(PADDING):
                 cover = covers[np.uint64(i + j)]
@@ -273,14 +300,22 @@ def _two_more_will_do(covers: Bits, n: int, free: np.uint64, ap: int, keys: Bits
 @helper
 def advance(tree: Tree) -> int:
     """Search on until a set is FOUND or the node is EXHAUSTED, or for a stint until PAUSED."""
-    unmet, cost, ceiling, keys, weights = tree.unmet, tree.cost, tree.ceiling, tree.spare[0], tree.spare[1]
+    unmet = tree.unmet
+    cost = tree.cost
+    ceiling = tree.ceiling
+    keys = tree.spare[0]
+    weights = tree.spare[1]
     for _ in range(STINT):
         depth = tree.depth
-        free, spent, first, n = tree.free[depth], tree.spent[depth], tree.starts[depth], tree.sizes[depth]
+        free = tree.free[depth]
+        spent = tree.spent[depth]
+        first = tree.starts[depth]
+        n = tree.sizes[depth]
         if not n:
             return FOUND
         room = int(min((ceiling - spent) / tree.cheapest, 63.0))  # for so many more APs at most
-        seen, least = min(n, SAMPLE[min(room, SAMPLE.size - 1)]), splat(ALL)
+        seen = min(n, SAMPLE[min(room, SAMPLE.size - 1)])
+        least = splat(ALL)
         for i in range(0, seen, LANES):  # a weight halves with each further AP (Jeroslow and Wang, 1990)
             length = _length(unmet, first + i, free)
             store(keys, i, length << np.uint64(32) | load(COUNTING, 0) + np.uint64(i))
@@ -288,18 +323,22 @@ def advance(tree: Tree) -> int:
             least = lesser(least, load(keys, i))
 
         # Branch on the AP of the shortest cover that meets the most weight. Near the leaves any will do.
-        cover, ap, most = first + np.int64(lane_min(least) & PLACE), -1, ZERO
+        cover = first + np.int64(lane_min(least) & PLACE)
+        ap = -1
+        most = ZERO
         for w in range(free.size):
             choice = unmet[w, cover] & free[w]
             while choice and (ap < 0 or room > 3):
-                m, meets = 64 * w + _count((choice & (ZERO - choice)) - ONE), splat(ONE)
+                m = 64 * w + _count((choice & (ZERO - choice)) - ONE)
+                meets = splat(ONE)
                 choice ^= _bit(m)
                 for i in range(0, seen * (room > 3), LANES):
                     meets = if_zero(_holds(unmet, first + i, m), meets, meets + load(weights, i))
                 if spent + cost[m] > ceiling:
                     tree.next_floor = min(tree.next_floor, spent + cost[m])
                 elif lane_sum(meets) > most:
-                    ap, most = m, lane_sum(meets)
+                    ap = m
+                    most = lane_sum(meets)
         if ap < 0:
             if depth == tree.base:
                 return EXHAUSTED

@@ -42,7 +42,8 @@ class Solver:
 @maker
 def new_solver(net: Coefficients, shape: Shape, stop: Indices) -> Solver:
     """A solver for this network that obeys this stop flag."""
-    n_aps, n_users = shape.aps, LANES * shape.blocks
+    n_aps = shape.aps
+    n_users = LANES * shape.blocks
     return Solver(
         net, new_beams(shape), new_limits(shape), np.zeros(n_aps, np.int64), zeros(n_users, n_users),
         zeros(5, n_users), zeros(3, n_aps), zeros(shape.blocks, LANES * n_aps), stop,
@@ -52,16 +53,20 @@ def new_solver(net: Coefficients, shape: Shape, stop: Indices) -> Solver:
 @helper
 def _stretch(b: Floats, n: int, c: Floats, lam: Floats, image: Floats) -> tuple[float, float]:
     """image ← the frozen T(λ). Returns the least and the most by which it multiplies a price."""
-    most, inverse = splat(0.0), splat(0.0)
+    most = splat(0.0)
+    inverse = splat(0.0)
     for k in range(0, lam.size, LANES):
-        t, other = load(c, k), splat(0.0)
+        t = load(c, k)
+        other = splat(0.0)
         for j in range(0, n, 2):
             t += load(b, (j, k)) * lam[np.uint64(j)]
             other += load(b, (j + 1, k)) * lam[np.uint64(j + 1)]
         t += other
         store(image, k, t)
-        up, down = t / load(lam, k), load(lam, k) / t  # NaN in spare lanes
-        most, inverse = if_positive(up - most, up, most), if_positive(down - inverse, down, inverse)
+        up = t / load(lam, k)  # NaN in spare lanes
+        down = load(lam, k) / t
+        most = if_positive(up - most, up, most)
+        inverse = if_positive(down - inverse, down, inverse)
     return 1 / lane_max(inverse), lane_max(most)
 
 
@@ -90,7 +95,9 @@ def _balance(
     It is the Perron vector of bᵀ + c1ᵀ/wanted: power steps and, if `thorough`, shifted inverse steps.
     True once T stretches every price.
     """
-    c, lam, image = per_user[0], per_user[1], per_user[2]
+    c = per_user[0]
+    lam = per_user[1]
+    image = per_user[2]
     for step in range(16 if thorough else 10):
         least, most = _stretch(b, n, c, lam, image)
         if step > 0 and most - least <= least - 1:
@@ -111,14 +118,33 @@ def _ascend(
     solver: Solver, aps: Indices, a: Floats, limit: float, hopeful: bool, need: int, prices: Prices
 ) -> tuple[float, float]:
     """Raise the dual until it passes `limit` or meets the cost of the amplitudes."""
-    net, beams, limits, lu, stop = solver.net, solver.beams, solver.limits, solver.lu, solver.stop
-    lam, mu, n, blocks = prices.lam, prices.mu, net.users.size, net.slots.size
-    b, v, u = beams.b, beams.v, solver.u
-    c, guess, newton, x = solver.per_user[0], solver.per_user[1], solver.per_user[2], solver.per_user[3]
-    w, p, d_mu = solver.per_ap[0], solver.per_ap[1], solver.per_ap[2]
-    lower, upper, reached, damping, tolerance = 0.0, np.inf, -np.inf, 1e-9, ROUGH
+    net = solver.net
+    beams = solver.beams
+    limits = solver.limits
+    lu = solver.lu
+    stop = solver.stop
+    lam = prices.lam
+    mu = prices.mu
+    n = net.users.size
+    blocks = net.slots.size
+    b = beams.b
+    v = beams.v
+    u = solver.u
+    c = solver.per_user[0]
+    guess = solver.per_user[1]
+    newton = solver.per_user[2]
+    x = solver.per_user[3]
+    w = solver.per_ap[0]
+    p = solver.per_ap[1]
+    d_mu = solver.per_ap[2]
+    lower = 0.0
+    upper = np.inf
+    reached = -np.inf
+    damping = 1e-9
+    tolerance = ROUGH
     for m in aps:
-        w[m], d_mu[m] = a[m] + mu[m], 0.0
+        w[m] = a[m] + mu[m]
+        d_mu[m] = 0.0
     for step in range(MAX_STEPS):
         theta = freeze(net, aps, w, prices, tolerance, beams, stop)
         bound = theta * total(lam) - total(mu) * (1 + 1e-14)
@@ -130,7 +156,8 @@ def _ascend(
             break
         linearise(net, aps, beams, stop)
         noise_term(net.nu, aps, v, w, c)
-        exact, tolerance = tolerance == EXACT, max(tolerance / 3, EXACT)
+        exact = tolerance == EXACT
+        tolerance = max(tolerance / 3, EXACT)
 
         # A cheap try at a certificate. Else a Newton step in λ, unless it is invalid or passes the limit.
         enough = (limit + total(mu)) * (1 + 1e-9)
@@ -158,18 +185,23 @@ def _ascend(
         solve(lu, n, x)
         for k in range(n):
             x[k] *= net.nu[k]
-        cost, most, unrest, n_bound = 0.0, 0.0, 0.0, 0
+        cost = 0.0
+        most = 0.0
+        unrest = 0.0
+        n_bound = 0
         for m in aps:
             power = splat(0.0)
             for block in range(blocks):
                 amplitude = load(v, (block, LANES * m))
                 power += load(x, LANES * block) * amplitude * amplitude
             p[m] = lane_sum(power)
-            cost, most = cost + a[m] * p[m], max(most, p[m])
+            cost += a[m] * p[m]
+            most = max(most, p[m])
             if p[m] > 1 or mu[m] > 0:
                 unrest += w[m] * (p[m] - 1) ** 2 / max(p[m], 1.0)
                 if n_bound < limits.bound.size:
-                    limits.bound[n_bound], n_bound = m, n_bound + 1
+                    limits.bound[n_bound] = m
+                    n_bound += 1
                 elif (m + step) % 2:  # too many for one step: they take turns
                     limits.bound[(m // 2 + step) % n_bound] = m
         if most <= 1 + EXCESS and cost <= upper * (1 + GAP / 10):
@@ -185,14 +217,16 @@ def _ascend(
         tolerance = EXACT if need == SETTLE else max(min(tolerance, (change / total(newton)) ** 2), EXACT)
 
         # Step in μ once λ has settled, or take most of the last step back if it went downhill.
-        value, noise = total(newton) - total(mu), 1e-11 * total(newton)
+        value = total(newton) - total(mu)
+        noise = 1e-11 * total(newton)
         if value < reached - noise:
             damping = min(max(10 * damping, 1e-4), 10.0)
             for m in aps:
                 mu[m] = max(mu[m] - 0.7 * d_mu[m], 0.0)
                 d_mu[m] *= 0.3
         elif n_bound and change <= max(unrest, noise):
-            reached, damping = bound, max(damping / 3, 1e-12)
+            reached = bound
+            damping = max(damping / 3, 1e-12)
             for m in aps:
                 d_mu[m] = 0.0
             curvature(net, aps, lam, x, lu, n_bound, beams, limits, stop)
@@ -226,11 +260,15 @@ def bracket(
     Stops when the lower bound reaches `cutoff`, the two meet, the caller's `need` is satisfied or the
     flag is set. An infinite lower bound proves infeasibility. `prices` are the start, and then the result.
     """
-    net, n, ceiling = solver.net, 0, 0.0
+    net = solver.net
+    n = 0
+    ceiling = 0.0
     count_solve(solver.stop)
     for m in range(on.size):
         if on[m]:
-            solver.aps[n], n, ceiling = m, n + 1, ceiling + a[m] * (1 + 2 * EXCESS)
+            solver.aps[n] = m
+            n += 1
+            ceiling += a[m] * (1 + 2 * EXCESS)
         else:
             prices.mu[m] = 0.0
     if not net.users.size:
@@ -242,7 +280,9 @@ def bracket(
             reach += load(net.g, (block, m, 0))
         if lane_max(load(net.nu, LANES * block) - reach * reach) > 0:  # even with every AP to itself
             return np.inf, np.inf
-    lower, upper, hopeful = 0.0, np.inf, cutoff < HUGE  # a cutoff is given where it is likely to be passed
+    lower = 0.0  # a cutoff is given where it is likely to be passed
+    upper = np.inf
+    hopeful = cutoff < HUGE
     for _ in range(2):  # a warm start that leads nowhere is followed by a cold one
         warm = total(prices.lam) != 0
         lower, upper = _ascend(solver, aps, a, min(cutoff, ceiling), hopeful, need, prices)

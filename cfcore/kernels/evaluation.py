@@ -55,9 +55,11 @@ def new_evaluator(stack: Stack, best: Best, is_shared: bool, stop: Indices) -> E
     """An evaluator that improves on `best`. Its queue and prices are the stack's, unless that `is_shared`."""
     size, n_aps = stack.hardware.shape
     shape = Shape(n_aps, stack.net.slots.size // size, stack.net.partner.shape[1])
-    queue, kept = stack.queue, stack.prices
+    queue = stack.queue
+    kept = stack.prices
     if is_shared:
-        queue, kept = np.zeros(size, np.int64), _like(kept)
+        queue = np.zeros(size, np.int64)
+        kept = _like(kept)
         copy(stack.queue, queue)
     return Evaluator(
         stack, best, new_solver(stack.net, shape, stop), new_certificate(shape), shape, size, -1,
@@ -71,14 +73,15 @@ def load_snapshot(evaluator: Evaluator, s: int) -> None:
     """Give the solver the coefficients of snapshot `s`."""
     if evaluator.loaded == s:
         return
-    net, starts, (n_aps, blocks, _), solver = (
-        evaluator.stack.net,
-        evaluator.stack.starts,
-        evaluator.shape,
-        evaluator.solver,
-    )
-    start, end, padded = starts[s], starts[s + 1], net.nu.size // evaluator.size
-    g, z = net.g.reshape(net.g.size)[start[1] : end[1]], net.z.reshape(net.z.size)[start[2] : end[2]]
+    net = evaluator.stack.net
+    starts = evaluator.stack.starts
+    n_aps, blocks, _ = evaluator.shape
+    solver = evaluator.solver
+    start = starts[s]
+    end = starts[s + 1]
+    padded = net.nu.size // evaluator.size
+    g = net.g.reshape(net.g.size)[start[1] : end[1]]
+    z = net.z.reshape(net.z.size)[start[2] : end[2]]
     rows = 1 if z.size == n_aps * padded else blocks
     solver.net = Coefficients(
         net.users[start[0] : end[0]],
@@ -97,8 +100,10 @@ def load_snapshot(evaluator: Evaluator, s: int) -> None:
 @helper
 def prices_of(evaluator: Evaluator, prices: Prices, s: int) -> Prices:
     """The part of a stack's prices that belongs to snapshot `s`."""
-    (n_aps, blocks, _), padded = evaluator.shape, evaluator.solver.per_user.shape[1]
-    lam, mu = prices.lam[s * padded : (s + 1) * padded], prices.mu[s * n_aps : (s + 1) * n_aps]
+    n_aps, blocks, _ = evaluator.shape
+    padded = evaluator.solver.per_user.shape[1]
+    lam = prices.lam[s * padded : (s + 1) * padded]
+    mu = prices.mu[s * n_aps : (s + 1) * n_aps]
     return Prices(lam, mu, prices.y[s * blocks : (s + 1) * blocks])
 
 
@@ -139,31 +144,43 @@ def evaluate(evaluator: Evaluator, on: Mask, cutoff: float, need: int) -> tuple[
     The bound is infinite if too many snapshots fail, and those then head the queue. The total is infinite if
     the bound reaches `cutoff`, if a solve is stopped or undecided, or for a PROBE, which tries only suspects.
     """
-    stack, n, power, failed = evaluator.stack, evaluator.size, 0.0, 0
-    queue, floor, spare, bound = evaluator.queue, stack.floor, stack.spare, total(stack.floor)
+    stack = evaluator.stack
+    n = evaluator.size
+    power = 0.0
+    failed = 0
+    queue = evaluator.queue
+    floor = stack.floor
+    spare = stack.spare
+    bound = total(stack.floor)
     for s in range(n):
-        evaluator.lower[s], evaluator.refuted[s] = floor[s], False
+        evaluator.lower[s] = floor[s]
+        evaluator.refuted[s] = False
     for place in range(min(SUSPECTS * (spare + 1), n) if need == PROBE else n):
-        s, limit = queue[place], np.inf
+        s = queue[place]
+        limit = np.inf
         if place < spare + SUSPECTS or need == PROBE:  # a limit makes the solver look for a refutation first
             limit = HUGE / 2 if spare else min(HUGE / 2, n * cutoff - (bound - floor[s]))
-        kept, tried = prices_of(evaluator, evaluator.kept, s), prices_of(evaluator, evaluator.tried, s)
+        kept = prices_of(evaluator, evaluator.kept, s)
+        tried = prices_of(evaluator, evaluator.tried, s)
         copy_prices(prices_of(evaluator, evaluator.held, s) if evaluator.holding[s] else kept, tried)
         load_snapshot(evaluator, s)
         lower, upper = bracket(evaluator.solver, stack.a, on, limit, need, tried)
-        evaluator.lower[s], evaluator.refuted[s] = max(lower, floor[s]), lower >= limit
+        evaluator.lower[s] = max(lower, floor[s])
+        evaluator.refuted[s] = lower >= limit
         bound += evaluator.lower[s] - floor[s]
         if lower == np.inf:
             for i in range(place, 0, -1):
                 queue[i] = queue[i - 1]
-            queue[0], failed = s, failed + 1
+            queue[0] = s
+            failed += 1
             if failed > spare:
                 return np.inf, np.inf
         elif not spare and (lower >= limit or bound >= n * cutoff):
             return max(bound / n, cutoff), np.inf
         elif need != PROBE and is_settled(lower, upper, limit, need):
             copy_prices(tried, kept)
-            power, evaluator.holding[s] = power + upper + cost_of(stack.hardware[s], on), False
+            power = power + upper + cost_of(stack.hardware[s], on)
+            evaluator.holding[s] = False
         else:
             power = np.inf
         if is_set(evaluator.solver.stop):
@@ -187,8 +204,11 @@ def rate_aps(evaluator: Evaluator, on: Mask, most: int) -> float:
     It asks `most` snapshots at most. Returns the bound on the mean transmit power that holds for all sets
     that fit `evaluator.certificate`, which is the last one's.
     """
-    stack, usefulness, offers = evaluator.stack, evaluator.usefulness, evaluator.certificate.usefulness
-    held, bound = False, 0.0
+    stack = evaluator.stack
+    usefulness = evaluator.usefulness
+    offers = evaluator.certificate.usefulness
+    held = False
+    bound = 0.0
     for s in range(evaluator.size):
         held |= evaluator.holding[s]
     for m in range(on.size):
@@ -198,7 +218,8 @@ def rate_aps(evaluator: Evaluator, on: Mask, most: int) -> float:
             load_snapshot(evaluator, s)
             prices = prices_of(evaluator, evaluator.held if held else evaluator.kept, s)
             bound = read(evaluator.solver.net, stack.a, on, prices, evaluator.certificate) - stack.floor[s]
-            weight, most = 1 / (total(offers) + 1e-300) if held else 1.0, most - 1
+            weight = 1 / (total(offers) + 1e-300) if held else 1.0
+            most -= 1
             for m in range(on.size):
                 usefulness[m] += weight * offers[m]
     return 0.0 if stack.spare else (bound + total(stack.floor)) / evaluator.size

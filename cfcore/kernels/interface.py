@@ -116,7 +116,8 @@ def new_shared(n_aps: int, proof: bool = True) -> Shared:
     """Room for a proof with so many APs, or else for nothing."""
     words = -(-n_aps // 64)
     most = min(2 ** (n_aps // 2 + 6), 2**21 // words) if proof else 1
-    node, known = np.zeros((2, words), np.uint64), np.zeros((words, most), np.uint64)
+    node = np.zeros((2, words), np.uint64)
+    known = np.zeros((words, most), np.uint64)
     return Shared(np.zeros(6, np.int64), np.zeros(3), node, known, np.zeros(most))
 
 

@@ -45,20 +45,28 @@ def curvature(
     beams: Beams, limits: Limits, stop: Indices,
 ) -> None:  # fmt: skip
     """Minus the Hessian of the dual in the μ of the first n bound APs: how their powers fall as μ rises."""
-    hessian, pushes = limits.hessian, limits.push
+    hessian = limits.hessian
+    pushes = limits.push
     for i in range(n):
         if is_set(stop):
             return
-        d_lam, ap = limits.d_lam[i], limits.bound[i]
+        d_lam = limits.d_lam[i]
+        ap = limits.bound[i]
         for block in range(net.slots.size):
             amplitude = load(beams.v, (block, LANES * ap))
             store(d_lam, LANES * block, load(net.nu, LANES * block) * amplitude * amplitude)
         solve_transposed(lu, net.users.size, d_lam)
         for j in range(i + 1):
             hessian[i, j] = 0.0
-    price, part, spread, moved = beams.per_slot[0], beams.per_slot[1], beams.per_ap[0], beams.per_ap[1]
+    price = beams.per_slot[0]
+    part = beams.per_slot[1]
+    spread = beams.per_ap[0]
+    moved = beams.per_ap[1]
     for block in range(net.slots.size):
-        g, slots, v, leak = net.g[block], net.slots[block], beams.v[block], beams.leak[block]
+        g = net.g[block]
+        slots = net.slots[block]
+        v = beams.v[block]
+        leak = beams.leak[block]
         inv_d = beams.inv_d[z_row(net, block)]
         of_partners(net.partner[block], lam, price)
         factor_hessian(g, aps, slots, price, v, inv_d, beams, stop)
@@ -70,7 +78,9 @@ def curvature(
         for i in range(n):  # moved = 2x (Q⁻¹ - vvᵀ/cost) push, on the support of v
             if is_set(stop):
                 return
-            push, d_price, along = pushes[i], limits.d_price[i], splat(0.0)
+            push = pushes[i]
+            d_price = limits.d_price[i]
+            along = splat(0.0)
             if block < net.z.shape[0]:
                 limits.d_w[limits.bound[i]] = 1.0
                 price_power(net.z[block], aps, limits.d_w, limits.d_lam[i], False, d_price)
@@ -107,7 +117,10 @@ def limit_step(
     limits: Limits, n: int, p: Floats, w: Floats, mu: Floats, damping: float, d_mu: Floats, stop: Indices
 ) -> None:
     """A damped Newton step in μ ≥ 0 towards p = 1."""
-    bound, system, step, pinned = limits.bound, limits.system, limits.spare[0], limits.spare[1]
+    bound = limits.bound
+    system = limits.system
+    step = limits.spare[0]
+    pinned = limits.spare[1]
     for i in range(n):
         pinned[i] = 0.0
     for _ in range(n + 1):
@@ -121,11 +134,13 @@ def limit_step(
         if is_set(stop):
             return
         solve(system, n, step)
-        worst, first_zero = -1, -1.0
+        worst = -1
+        first_zero = -1.0
         for i in range(n):
             m = bound[i]
             if not pinned[i] and mu[m] + step[i] < 0 and -step[i] / (mu[m] + 1e-300) > first_zero:
-                worst, first_zero = i, -step[i] / (mu[m] + 1e-300)
+                worst = i
+                first_zero = -step[i] / (mu[m] + 1e-300)
         if worst < 0:
             break
         pinned[worst] = 1.0

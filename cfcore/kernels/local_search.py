@@ -22,7 +22,8 @@ CANDIDATES = 3  # sleeping APs tried for each swap or addition
 THOROUGH = 12  # and on the way down for many snapshots, where a set that fails costs little time
 RATED = 8  # snapshots whose prices rank the moves of the annealing
 REACH = 4.0  # it picks APs to wake this far down the ranking, on average
-HOT, COLD = 0.2, 0.08  # temperatures at the ends of a cycle, in APs' worth of power
+HOT = 0.2  # temperatures at the ends of a cycle, in APs' worth of power
+COLD = 0.08
 ADDITION = 0.3  # a move that may cost this much more is an addition
 PLACES = 2**14  # sets remembered
 
@@ -43,7 +44,8 @@ class LocalSearch:
 @maker
 def new_local_search(evaluator: Evaluator, state: PilotSearch | None) -> LocalSearch:
     """A search that remembers nothing."""
-    on, drops = np.zeros(evaluator.order.size, np.bool_), np.zeros(evaluator.order.size, np.int64)
+    on = np.zeros(evaluator.order.size, np.bool_)
+    drops = np.zeros(evaluator.order.size, np.int64)
     return LocalSearch(
         evaluator, state, on, drops, np.zeros(PLACES, np.int64), np.zeros(PLACES), np.zeros(PLACES, np.bool_)
     )
@@ -57,8 +59,11 @@ def _visit(
 
     With `hold_prices`, the prices that refute it are held.
     """
-    evaluator, on, key = search.evaluator, search.on, 1
-    spent, below = cost_of(evaluator.stack.cost, on), goal * (1 - TIE)
+    evaluator = search.evaluator
+    on = search.on
+    key = 1
+    spent = cost_of(evaluator.stack.cost, on)
+    below = goal * (1 - TIE)
     if spent + least_transmit(evaluator) >= below:
         return np.inf
     if state is not None and state.free:  # what the search remembers was for other pilots
@@ -73,7 +78,8 @@ def _visit(
     for m in range(on.size):
         if on[m]:
             key ^= hashed(m)
-    place, many = key % PLACES, evaluator.size > 1
+    place = key % PLACES
+    many = evaluator.size > 1
     if search.keys[place] == key and (
         search.exact[place] or (not hold_prices and search.lower[place] >= below)
     ):
@@ -83,7 +89,8 @@ def _visit(
         bound, power = evaluate(evaluator, on, below - spent, SETTLE)
     if hold_prices:
         hold(evaluator, True)
-    search.keys[place], search.exact[place] = key, many and power < np.inf  # one solve is worth its prices
+    search.keys[place] = key  # one solve is worth its prices
+    search.exact[place] = many and power < np.inf
     search.lower[place] = power if search.exact[place] else spent + bound
     offer(evaluator.best, on, power)
     return power if power < below else np.inf
@@ -105,7 +112,9 @@ def _move(search: LocalSearch, dropped: int, goal: float, seed: int) -> float:
     If that fails, the set stays and the total is infinite. With a `seed` the APs to wake are drawn from the
     top of the ranking, and without (0) taken in order.
     """
-    evaluator, on, found = search.evaluator, search.on, np.inf
+    evaluator = search.evaluator
+    on = search.on
+    found = np.inf
     if dropped >= 0:
         if evaluator.stack.cost[dropped] == 0:
             return found
@@ -136,7 +145,9 @@ def _descend(search: LocalSearch) -> None:
     """From the best set, take the first drop, swap or addition that saves power, until there is none."""
     evaluator = search.evaluator
     copy(evaluator.best.on, search.on)
-    power, turn, n_on = _visit(search, search.state, np.inf, True, False), 0, 0
+    power = _visit(search, search.state, np.inf, True, False)
+    turn = 0
+    n_on = 0
     while turn <= n_on and not is_set(evaluator.solver.stop):
         if not turn:
             n_on = rank_aps(evaluator, search.on, True, evaluator.size, search.drops)
@@ -147,12 +158,15 @@ def _descend(search: LocalSearch) -> None:
 @helper
 def anneal(search: LocalSearch, power: float, effort: int, cycles: int) -> None:
     """From the set that the search stands on, with this total, cool `cycles` times in `effort` solves."""
-    evaluator, stop = search.evaluator, search.evaluator.solver.stop
-    first, n_on = stop[SOLVES], rank_aps(evaluator, search.on, True, RATED, search.drops)
+    evaluator = search.evaluator
+    stop = search.evaluator.solver.stop
+    first = stop[SOLVES]
+    n_on = rank_aps(evaluator, search.on, True, RATED, search.drops)
     worth = max(total(evaluator.stack.cost), power) / search.on.size  # of an AP, also where hardware is cheap
     worth *= min(max(12 / max(n_on, 1), 1.0), 1.5)  # with few APs on, each swap is a bigger step
     for move in range(1, effort + 1):
-        done, seed = max(stop[SOLVES] - first, move) / effort, 8 * (first + move)
+        done = max(stop[SOLVES] - first, move) / effort
+        seed = 8 * (first + move)
         if done >= 1 or is_set(stop):
             break
         cooled = done * cycles - int(done * cycles)
@@ -160,7 +174,8 @@ def anneal(search: LocalSearch, power: float, effort: int, cycles: int) -> None:
         dropped = search.drops[int(n_on * uniform(seed + 1) ** 1.3)] if n_on and allowance < ADDITION else -1
         found = _move(search, dropped, power + allowance * worth, seed + 2)
         if found < np.inf:
-            power, n_on = found, rank_aps(evaluator, search.on, True, RATED, search.drops)
+            power = found
+            n_on = rank_aps(evaluator, search.on, True, RATED, search.drops)
 
 
 @helper

@@ -26,7 +26,8 @@ from cfcore.kernels.reassign import (
 from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Indices, Mask
 
-BRIEF, LONG = 120, 600  # solves for each length, and for the first and each later round
+BRIEF = 120  # solves for each length, and for the first and each later round
+LONG = 600
 ROUNDS = 4
 RESCUE = 40  # proposals for all APs together
 
@@ -39,7 +40,8 @@ def _choose_length(state: PilotSearch, lengths: Lengths, row: int) -> None:
         old.gain, old.pilots, old.sinr_target, old.pilot_power, old.max_power,
         lengths.pilot_noise[row], old.noise, lengths.array_gain[row], old.zero_forcing,
     )  # fmt: skip
-    state.row, state.n_pilots = row, min(lengths.tau_p[row], old.pilots.size)
+    state.row = row
+    state.n_pilots = min(lengths.tau_p[row], old.pilots.size)
 
 
 @helper
@@ -48,10 +50,14 @@ def _begin(state: PilotSearch, on: Mask, source: int) -> float:
 
     Without a design there, all APs are on. The total is infinite if no pilots were found even for them.
     """
-    evaluator, designs, proposed = state.evaluator, state.designs, state.proposed
-    stack, tried = evaluator.stack, evaluator.tried
+    evaluator = state.evaluator
+    designs = state.designs
+    proposed = state.proposed
+    stack = evaluator.stack
+    tried = evaluator.tried
     for k in range(proposed.size):
-        proposed[k], state.stale[k] = k, True
+        proposed[k] = k
+        state.stale[k] = True
     for m in range(on.size):
         on[m] = True
     lay(state, proposed)  # a pilot each: no assignment does better
@@ -71,7 +77,8 @@ def _begin(state: PilotSearch, on: Mask, source: int) -> float:
     waking = 1
     while not is_set(evaluator.solver.stop):
         copy_prices(tried, evaluator.kept)
-        asleep, power = rank_aps(evaluator, on, False, 1, evaluator.order), settle(state, on, np.inf)
+        asleep = rank_aps(evaluator, on, False, 1, evaluator.order)
+        power = settle(state, on, np.inf)
         if power == np.inf:
             power = mend(state, on, np.inf, TRIES if asleep else RESCUE, True)
         if power < np.inf or not asleep:
@@ -85,7 +92,9 @@ def _begin(state: PilotSearch, on: Mask, source: int) -> float:
 @helper
 def _design(state: PilotSearch, search: LocalSearch, source: int, effort: int) -> None:
     """Search at one length, from the design in row `source`."""
-    evaluator, on, best = state.evaluator, search.on, state.evaluator.best
+    evaluator = state.evaluator
+    on = search.on
+    best = state.evaluator.best
     power = _begin(state, on, source)
     if power == np.inf:
         return
@@ -95,7 +104,8 @@ def _design(state: PilotSearch, search: LocalSearch, source: int, effort: int) -
     for place in range(search.keys.size):  # what it remembers was for other pilots
         search.keys[place] = 0
     copy(on, best.on)
-    best.watts[TOTAL], state.free = power, False
+    best.watts[TOTAL] = power
+    state.free = False
     plain = effort if state.n_pilots == state.standing.size else effort // 10  # with the pilots held
     improve(search, plain, 1)
     keep(state, best.on, best.watts[TOTAL])
@@ -114,15 +124,14 @@ def search_pilots(stack: Stack, radio: Radio, lengths: Lengths, designs: Designs
 
     The stack is one network, laid out from `radio` with room for `most_sharing`. Both are overwritten.
     """
-    n_users, n_lengths = radio.pilots.size, lengths.tau_p.size
+    n_users = radio.pilots.size
+    n_lengths = lengths.tau_p.size
     evaluator = new_evaluator(stack, Best(np.zeros(stack.a.size, np.bool_), np.zeros(2)), False, stop)
     load_snapshot(evaluator, 0)
     state = new_pilot_search(evaluator, designs, radio)
-    search, order, every = (
-        new_local_search(evaluator, state),
-        np.zeros(n_lengths, np.int64),
-        np.zeros(n_lengths, np.bool_),
-    )
+    search = new_local_search(evaluator, state)
+    order = np.zeros(n_lengths, np.int64)
+    every = np.zeros(n_lengths, np.bool_)
     first = 0  # a likely length, in case time runs out. From there the lengths go up, and then down
     for row in range(n_lengths):
         if lengths.tau_p[row] <= n_users and 2 * lengths.array_gain[row] > lengths.array_gain[0]:
@@ -134,7 +143,8 @@ def search_pilots(stack: Stack, radio: Radio, lengths: Lengths, designs: Designs
         row = first + turn if first + turn < n_lengths else n_lengths - 1 - turn
         if turn >= n_lengths:  # the best lengths again, each from the best design of all
             rank(designs.total, every, False, order)
-            row, source = order[(turn - n_lengths) % n_lengths], order[0]
+            row = order[(turn - n_lengths) % n_lengths]
+            source = order[0]
         elif row == first - 1:
             source = first
         _choose_length(state, lengths, row)

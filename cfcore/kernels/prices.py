@@ -44,9 +44,13 @@ def price_power(z: Floats, aps: Indices, w: Floats, lam: Floats, inverse: bool, 
             store(out, LANES * m, 1 / price if inverse else price)
         return
     for m in aps:
-        a, b, c, d = splat(w[m]), splat(0.0), splat(0.0), splat(0.0)
+        a = splat(w[m])
+        b = splat(0.0)
+        c = splat(0.0)
+        d = splat(0.0)
         for k in range(0, lam.size, 4):
-            i, first = np.uint64(k), LANES * k
+            i = np.uint64(k)
+            first = LANES * k
             a += load(z, (m, first)) * lam[i]
             b += load(z, (m, first + 8)) * lam[i + np.uint64(1)]
             c += load(z, (m, first + 16)) * lam[i + np.uint64(2)]

@@ -47,7 +47,8 @@ class Proof:
 @maker
 def new_proof(evaluator: Evaluator, shared: Shared) -> Proof:
     """A worker that knows nothing."""
-    stack, n = evaluator.stack, evaluator.order.size
+    stack = evaluator.stack
+    n = evaluator.order.size
     moments = stack.net.z.size > n * stack.net.nu.size
     return Proof(
         evaluator, shared, covers.new_tree(stack.cost, shared.power.size),
@@ -60,7 +61,9 @@ def new_proof(evaluator: Evaluator, shared: Shared) -> Proof:
 @helper
 def _prefer(proof: Proof) -> None:
     """Let APs join the set sooner if the tree is fond of them."""
-    on, popularity, delay = proof.on, proof.popularity, proof.delay
+    on = proof.on
+    popularity = proof.popularity
+    delay = proof.delay
     for m in range(on.size):
         popularity[m] += 0.03 * (on[m] - popularity[m])
         delay[m] = (1.0 if covers.is_free(proof.tree, m) else ASLEEP) / np.sqrt(popularity[m] + 0.02)
@@ -85,8 +88,10 @@ def _certify(proof: Proof, s: int, bound: float) -> bool:
 @helper
 def _strengthen_cheaply(proof: Proof, s: int, cutoff: float) -> float:
     """Grow `proof.on` without solves, on snapshot `s`. Returns a bound that reaches `cutoff`, or 0."""
-    evaluator, stack = proof.evaluator, proof.evaluator.stack
-    others, ceiling = total(stack.floor) - stack.floor[s], total(stack.a) * (1 + 1e-8)
+    evaluator = proof.evaluator
+    stack = proof.evaluator.stack
+    others = total(stack.floor) - stack.floor[s]
+    ceiling = total(stack.a) * (1 + 1e-8)
     bound = min(
         (evaluator.size * cutoff - others) * (1 + 1e-9), ceiling
     )  # no set can transmit more than that
@@ -109,21 +114,29 @@ def _strengthen_by_solves(proof: Proof, cutoff: float, power: float) -> float:
     APs join in the order of rising usefulness: without a solve if they fit the certificate, and else a few at
     a time. Returns the bound for the grown set.
     """
-    evaluator, on, delay = proof.evaluator, proof.on, proof.delay
+    evaluator = proof.evaluator
+    on = proof.on
+    delay = proof.delay
     _prefer(proof)
     need = (
         PROBE if power == np.inf or evaluator.size == 1 else SETTLE
     )  # a mean needs every snapshot's best bound
-    order, score, size, misses = evaluator.order, evaluator.usefulness, on.size, 0
+    order = evaluator.order
+    score = evaluator.usefulness
+    size = on.size
+    misses = 0
     while misses <= MISSES and not is_set(evaluator.solver.stop):
-        bound, n = rate_aps(evaluator, on, evaluator.size), 0
+        bound = rate_aps(evaluator, on, evaluator.size)
+        n = 0
         for m in range(on.size):
             score[m] = score[m] * delay[m] if delay[m] < np.inf else np.inf
         for m in order[: rank(score, on, False, order)]:
             if bound >= cutoff and admit(evaluator.certificate, m):
-                on[m], power = True, min(power, bound)
+                on[m] = True
+                power = min(power, bound)
             elif delay[m] < np.inf:
-                order[n], n = m, n + 1
+                order[n] = m
+                n += 1
         if not n:
             break
         size = min(size, (n + 3) // 4)
@@ -139,7 +152,9 @@ def _strengthen_by_solves(proof: Proof, cutoff: float, power: float) -> float:
                 on[m] = False
             size //= 2
         if not size:
-            delay[order[0]], size, misses = np.inf, 1, misses + 1
+            delay[order[0]] = np.inf
+            size = 1
+            misses += 1
     return power
 
 
@@ -166,8 +181,13 @@ def _learn(proof: Proof) -> float:
     Transmit power never rises when an AP is added. So a failed set is grown while it fails, and no subset of
     the result does better.
     """
-    evaluator, tree, on, watts = proof.evaluator, proof.tree, proof.on, proof.evaluator.best.watts
-    spent, floor, doubt = covers.read_set(tree, on), tree.floor, np.inf
+    evaluator = proof.evaluator
+    tree = proof.tree
+    on = proof.on
+    watts = proof.evaluator.best.watts
+    spent = covers.read_set(tree, on)
+    floor = tree.floor
+    doubt = np.inf
     lower = _strengthen_cheaply(proof, 0, watts[TOTAL] * (1 - TIE) - floor) if proof.ready else 0.0
     if not lower:
         proof.ready = False
@@ -191,14 +211,13 @@ def _learn(proof: Proof) -> float:
 @helper
 def prove(proof: Proof) -> None:
     """Raise the lower bound until it meets the best total, which falls if a better set turns up."""
-    shared, tree, watts, stop = (
-        proof.shared,
-        proof.tree,
-        proof.evaluator.best.watts,
-        proof.evaluator.solver.stop,
-    )
+    shared = proof.shared
+    tree = proof.tree
+    watts = proof.evaluator.best.watts
+    stop = proof.evaluator.solver.stop
     while next_node(shared, tree, watts, least_transmit(proof.evaluator), stop):
-        outcome, doubt = FOUND, np.inf
+        outcome = FOUND
+        doubt = np.inf
         while outcome != EXHAUSTED:
             heartbeat()
             synchronise(shared, tree, watts)

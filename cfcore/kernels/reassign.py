@@ -55,7 +55,9 @@ def new_pilot_search(evaluator: Evaluator, designs: Designs, radio: Radio) -> Pi
 @helper
 def lay(state: PilotSearch, pilots: Indices) -> None:
     """Lay out the pilots whose users differ from those laid out, unless it is stopped."""
-    laid, stale, solver = state.radio.pilots, state.stale, state.evaluator.solver
+    laid = state.radio.pilots
+    stale = state.stale
+    solver = state.evaluator.solver
     for k in range(pilots.size):
         if laid[k] != pilots[k]:
             stale[laid[k]] = stale[pilots[k]] = True
@@ -69,7 +71,8 @@ def lay(state: PilotSearch, pilots: Indices) -> None:
 @helper
 def keep(state: PilotSearch, on: Mask, power: float) -> None:
     """Keep a set with the pilots laid out, if that is the best design of this length so far."""
-    designs, row = state.designs, state.row
+    designs = state.designs
+    row = state.row
     if power < designs.total[row] * (1 - TIE):
         copy(state.radio.pilots, designs.pilots[row])
         copy(on, designs.on[row])
@@ -82,7 +85,8 @@ def settle(state: PilotSearch, on: Mask, goal: float) -> float:
 
     Returns that total, or else infinity.
     """
-    evaluator, hardware = state.evaluator, cost_of(state.evaluator.stack.cost, on)
+    evaluator = state.evaluator
+    hardware = cost_of(state.evaluator.stack.cost, on)
     cutoff = goal * (1 - TIE) - hardware
     upper = bracket(evaluator.solver, evaluator.stack.a, on, max(cutoff, 1e-9), SETTLE, evaluator.tried)[1]
     if not upper < cutoff or is_set(evaluator.solver.stop):
@@ -96,16 +100,15 @@ def settle(state: PilotSearch, on: Mask, goal: float) -> float:
 @helper
 def propose(state: PilotSearch, on: Mask, steps: int, insist: bool) -> bool:
     """Lay out the pilots that `steps` exchanges lead to, if they promise enough or the caller insists."""
-    radio, solver, prices, proposed, n = (
-        state.radio,
-        state.evaluator.solver,
-        state.evaluator.tried,
-        state.proposed,
-        0,
-    )
+    radio = state.radio
+    solver = state.evaluator.solver
+    prices = state.evaluator.tried
+    proposed = state.proposed
+    n = 0
     for m in range(on.size):
         if on[m]:
-            solver.aps[n], n = m, n + 1
+            solver.aps[n] = m
+            n += 1
     if state.n_pilots == proposed.size or not n or is_set(solver.stop):
         return False
     needed, offered = sense(solver, solver.aps[:n], state.evaluator.stack.a, prices, state.clashes)
@@ -155,5 +158,6 @@ def polish(state: PilotSearch, on: Mask, power: float, patience: int) -> float:
     while patience:
         copy_prices(state.evaluator.kept, state.evaluator.tried)
         found = mend(state, on, power, 1, False)
-        power, patience = min(power, found), patience - (found == np.inf)
+        power = min(power, found)
+        patience -= found == np.inf
     return power

@@ -25,7 +25,8 @@ Class = TypeVar("Class", bound=type)
 
 class _Record(types.Type):
     def __init__(self, name: str, names: list[str], kinds: list[Any]) -> None:
-        self.names, self.content = names, types.Tuple(kinds)
+        self.names = names
+        self.content = types.Tuple(kinds)
         digest = hashlib.sha256(self.content.name.encode()).hexdigest()[:16]  # keeps each symbol short
         super().__init__(f"{name}_{digest}")
 
@@ -65,7 +66,8 @@ def _set(context: Any, builder: Any, signature: Any, values: Any, name: str) -> 
 
 def _destructor(context: Any, module: Any, kind: Any) -> Any:
     signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, cgutils.intp_t, cgutils.voidptr_t])
-    name, content = f"release_{kind}", kind.content
+    name = f"release_{kind}"
+    content = kind.content
     if name in module.globals:
         return module.globals[name]
     function = ir.Function(module, signature, name)
@@ -77,7 +79,8 @@ def _destructor(context: Any, module: Any, kind: Any) -> Any:
 
 
 def _make(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    content, made = signature.return_type.content, context.make_helper(builder, signature.return_type)
+    content = signature.return_type.content
+    made = context.make_helper(builder, signature.return_type)
     size = context.get_constant(types.uintp, context.get_abi_sizeof(context.get_data_type(content)))
     made.meminfo = context.nrt.meminfo_alloc_dtor(
         builder, size, _destructor(context, builder.module, signature.return_type)

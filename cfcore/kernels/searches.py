@@ -30,10 +30,12 @@ def search_sets(
     Or EVALUATE the `sets` [set, AP]: each of the `goals` becomes its set's total power, or infinity if that
     is no lower.
     """
-    evaluator, n_aps = new_evaluator(stack, best, task == PROVE, stop), best.on.size
+    evaluator = new_evaluator(stack, best, task == PROVE, stop)
+    n_aps = best.on.size
     if task == EVALUATE:
         for i in range(goals.size):
-            cutoff, power = goals[i] - cost_of(stack.cost, sets[i]), np.inf
+            cutoff = goals[i] - cost_of(stack.cost, sets[i])
+            power = np.inf
             if cutoff > least_transmit(evaluator) and not is_set(stop):
                 power = evaluate(evaluator, sets[i], cutoff, SETTLE)[1]
             goals[i] = power if power < goals[i] else np.inf

@@ -32,7 +32,9 @@ def publish(shared: Shared, failed: Mask, power: float) -> None:
 @helper
 def synchronise(shared: Shared, tree: Tree, watts: Floats) -> None:
     """Take in the new covers that hold in this band, and give a node to an idle worker."""
-    counts, most, needed = shared.counts, shared.power.size, watts[TOTAL] * (1 - TIE) - tree.floor
+    counts = shared.counts
+    most = shared.power.size
+    needed = watts[TOTAL] * (1 - TIE) - tree.floor
     lock(counts)
     if tree.sizes[0] + counts[LEARNT] - tree.learnt > most:
         covers.forget(tree)
@@ -42,7 +44,8 @@ def synchronise(shared: Shared, tree: Tree, watts: Floats) -> None:
             covers.append(tree, 0, shared.known, i % most)
     tree.learnt = counts[LEARNT]
     if counts[IDLE] and not counts[OFFERED]:
-        counts[OFFERED], counts[QUIET] = covers.give_away(tree, shared.node), 0
+        counts[OFFERED] = covers.give_away(tree, shared.node)
+        counts[QUIET] = 0
     unlock(counts)
 
 
@@ -52,7 +55,9 @@ def next_node(shared: Shared, tree: Tree, watts: Floats, transmit: float, stop: 
 
     No set transmits less than `transmit`. A worker that returns here must have called `finish`.
     """
-    counts, band, found = shared.counts, shared.band, False
+    counts = shared.counts
+    band = shared.band
+    found = False
     lock(counts)
     counts[IDLE] += 1
     while counts[BUSY] and not counts[OFFERED] and not is_set(stop):
@@ -85,5 +90,6 @@ def finish(shared: Shared, tree: Tree, doubt: float) -> None:
     lock(shared.counts)
     shared.band[NEXT_FLOOR] = min(shared.band[NEXT_FLOOR], tree.next_floor)
     shared.band[DOUBT] = max(shared.band[DOUBT], 1 / doubt)
-    shared.counts[BUSY], shared.counts[QUIET] = shared.counts[BUSY] - 1, 0
+    shared.counts[BUSY] -= 1
+    shared.counts[QUIET] = 0
     unlock(shared.counts)

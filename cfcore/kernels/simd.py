@@ -25,11 +25,13 @@ _INDEX = ir.IntType(32)
 
 class _SimdType(types.Type):
     def __init__(self, dtype: Any, element: Any) -> None:
-        self.dtype, self.vector = dtype, ir.VectorType(element, LANES)
+        self.dtype = dtype
+        self.vector = ir.VectorType(element, LANES)
         super().__init__(f"Lanes_{dtype}")
 
 
-_floats, _words = _SimdType(types.float64, ir.DoubleType()), _SimdType(types.uint64, ir.IntType(64))
+_floats = _SimdType(types.float64, ir.DoubleType())
+_words = _SimdType(types.uint64, ir.IntType(64))
 _singles = _SimdType(types.float32, ir.FloatType())
 _OF = {kind.dtype: kind for kind in (_floats, _singles, _words)}
 

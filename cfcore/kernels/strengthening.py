@@ -60,9 +60,13 @@ class Strengthener:
 @maker
 def new_strengthener(a: Floats, shape: Shape, moments: bool, everyone: Indices) -> Strengthener:
     """Room for any snapshot of this shape. Only with `moments` may z depend on who is served."""
-    (n_aps, blocks, width), n_users, padded = shape, LANES * shape.blocks, (shape.aps + 15) // 16 * 16
+    n_aps, blocks, width = shape
+    n_users = LANES * shape.blocks
+    padded = (shape.aps + 15) // 16 * 16
     rows, heard = (blocks, LANES * n_users) if moments else (1, n_users)
-    per_ap, per_user, links = singles(3, padded), singles(6, n_users), LANES * n_aps
+    per_ap = singles(3, padded)
+    per_user = singles(6, n_users)
+    links = LANES * n_aps
     copy(a, per_ap[2])
     return Strengthener(
         singles(blocks * n_aps, width).reshape((blocks, n_aps, width)),
@@ -78,12 +82,15 @@ def new_strengthener(a: Floats, shape: Shape, moments: bool, everyone: Indices) 
 @helper
 def begin(work: Strengthener, net: Coefficients, prices: Prices) -> None:
     """Start again on this network, from these prices."""
-    lam, span, z = work.lam, work.span, net.z
+    lam = work.lam
+    span = work.span
+    z = net.z
     copy(net.nu, work.nu)
     for k in range(lam.size):
         work.x[k] = k < net.users.size
         lam[k] = work.x[k] * (prices.lam[k] if prices.lam[k] > 0 else 1.0)
-        span[k // LANES, 0], span[k // LANES, 1] = lam.size, 0
+        span[k // LANES, 0] = lam.size
+        span[k // LANES, 1] = 0
         for j in range(0, lam.size, LANES):
             store(work.leaks, (k, j), 0.0)
             store(work.leaks_t, (k, j), 0.0)
@@ -95,7 +102,8 @@ def begin(work: Strengthener, net: Coefficients, prices: Prices) -> None:
             if block < z.shape[0]:
                 copy(z[block, m], work.z[block, m])
         for i in range(net.partner.shape[1]):
-            k, other = LANES * block + i % LANES, net.partner[block, i]
+            k = LANES * block + i % LANES
+            other = net.partner[block, i]
             work.y[block, i] = -1.0 if i < LANES else prices.y[block, i] if other >= 0 else 0.0
             for row, j in ((block, other), (other // LANES, k)):
                 if other >= 0:
@@ -106,21 +114,33 @@ def begin(work: Strengthener, net: Coefficients, prices: Prices) -> None:
 @helper
 def _price(work: Strengthener, net: Coefficients, aps: Indices) -> None:
     """1 / D for these APs. In Lemma 2 it is found for sixteen at a time."""
-    lam, a, z_t, price, inv_d = work.lam, work.a, work.z_t, work.per_ap[0], work.inv_d
+    lam = work.lam
+    a = work.a
+    z_t = work.z_t
+    price = work.per_ap[0]
+    inv_d = work.inv_d
     if net.z.shape[2] != lam.size:
         for block in range(net.slots.size):
             for m in aps:
-                p, q, r = splat(a[m]), splat(ZERO), splat(ZERO)
+                p = splat(a[m])
+                q = splat(ZERO)
+                r = splat(ZERO)
                 for k in range(lam.size):
                     p, q, r = q, r, p + load(work.z, (block, m, LANES * k)) * lam[k]
                 store(inv_d, (block, LANES * m), 1.0 / (p + q + r))
         return
     for m in range(0, price.size, 2 * LANES):
-        p, q, r, s = load(a, m), load(a, m + LANES), splat(ZERO), splat(ZERO)
+        p = load(a, m)
+        q = load(a, m + LANES)
+        r = splat(ZERO)
+        s = splat(ZERO)
         for k in range(0, lam.size, 2):
-            one, other = lam[np.uint64(k)], lam[np.uint64(k + 1)]
-            p, q = p + one * load(z_t, (k, m)), q + one * load(z_t, (k, m + LANES))
-            r, s = r + other * load(z_t, (k + 1, m)), s + other * load(z_t, (k + 1, m + LANES))
+            one = lam[np.uint64(k)]
+            other = lam[np.uint64(k + 1)]
+            p += one * load(z_t, (k, m))
+            q += one * load(z_t, (k, m + LANES))
+            r += other * load(z_t, (k + 1, m))
+            s += other * load(z_t, (k + 1, m + LANES))
         store(price, m, 1.0 / (p + r))
         store(price, m + LANES, 1.0 / (q + s))
     for m in aps:
@@ -131,10 +151,17 @@ def _price(work: Strengthener, net: Coefficients, aps: Indices) -> None:
 def _avoid(work: Strengthener, net: Coefficients, aps: Indices) -> None:
     """Renew y, by one Newton step on F for each slot in turn (Gauss and Seidel's method)."""
     _price(work, net, aps)
-    lam, leaks, leaks_t = work.per_slot, work.leaks, work.leaks_t
+    lam = work.per_slot
+    leaks = work.leaks
+    leaks_t = work.leaks_t
     for block in range(net.slots.size):
-        g, y, rest, offers = work.g[block], work.y[block], work.rest[block], work.offers[block]
-        partner, inv_d, step = net.partner[block], work.inv_d[z_row(net, block)], splat(ZERO)
+        g = work.g[block]
+        y = work.y[block]
+        rest = work.rest[block]
+        offers = work.offers[block]
+        partner = net.partner[block]
+        inv_d = work.inv_d[z_row(net, block)]
+        step = splat(ZERO)
         of_partners(partner, work.lam, lam)
         for j in range(LANES, LANES * net.slots[block], LANES):
             leak = curvature = splat(ZERO)
@@ -142,7 +169,8 @@ def _avoid(work: Strengthener, net: Coefficients, aps: Indices) -> None:
                 left = load(rest, LANES * m) + step * load(g, (m, j - LANES))
                 store(rest, LANES * m, left)
                 weight = if_positive(left, 0.0, load(g, (m, j)) * load(inv_d, LANES * m))
-                leak, curvature = leak - weight * left, curvature + weight * load(g, (m, j))
+                leak -= weight * left
+                curvature += weight * load(g, (m, j))
             step = (load(lam, j) * leak - load(y, j)) / (load(lam, j) * curvature + 1.0)
             store(y, j, load(y, j) + step)
         combine(g, work.everyone, net.slots[block], y, rest)
@@ -153,7 +181,8 @@ def _avoid(work: Strengthener, net: Coefficients, aps: Indices) -> None:
         for j in range(LANES, LANES * net.slots[block], LANES):
             store(lam, j, load(y, j) * load(y, j) * inverse)
         for i in range(np.uint64(LANES), np.uint64(LANES * net.slots[block])):
-            k, other = np.uint64(LANES * block) + i % np.uint64(LANES), partner[i]
+            k = np.uint64(LANES * block) + i % np.uint64(LANES)
+            other = partner[i]
             before = i - np.uint64(LANES)
             if other >= 0:  # a complex mean has the slot before too
                 value = lam[i] + lam[before] if partner[before] == other else lam[i]
@@ -163,11 +192,21 @@ def _avoid(work: Strengthener, net: Coefficients, aps: Indices) -> None:
 @helper
 def _left_step(work: Strengthener, net: Coefficients, aps: Indices, bound: float) -> None:
     """One step of x towards the left eigenvector, inside a `_step`."""
-    lam, x, offers, sent, leaks_t = work.lam, work.x, work.offers, work.sent, work.leaks_t
-    inverse, weight, radiated, a = work.per_user[0], work.per_user[2], work.per_ap[0], work.a
+    lam = work.lam
+    x = work.x
+    offers = work.offers
+    sent = work.sent
+    leaks_t = work.leaks_t
+    inverse = work.per_user[0]
+    weight = work.per_user[2]
+    radiated = work.per_ap[0]
+    a = work.a
     for k in range(0, lam.size, LANES):
         store(weight, k, load(x, k) * load(lam, k) * load(lam, k))
-    inv_d, z, scale, noise = work.inv_d, work.z, splat(ZERO), ZERO
+    inv_d = work.inv_d
+    z = work.z
+    scale = splat(ZERO)
+    noise = ZERO
     for m in aps:
         power = splat(ZERO)
         if net.z.shape[2] == lam.size:
@@ -183,11 +222,14 @@ def _left_step(work: Strengthener, net: Coefficients, aps: Indices, bound: float
         radiated[np.uint64(m)] = lane_sum(power)
         noise += radiated[np.uint64(m)] * a[np.uint64(m)]
     for k in range(0, lam.size, LANES):
-        heard, leaked, more = splat(ZERO) + noise / bound, splat(ZERO), splat(ZERO)
+        heard = splat(ZERO) + noise / bound
+        leaked = splat(ZERO)
+        more = splat(ZERO)
         if net.z.shape[2] == lam.size:
             for m in aps:
                 heard, more = more, heard + load(z, (0, m, k)) * radiated[np.uint64(m)]
-            heard, more = heard + more, splat(ZERO)
+            heard += more
+            more = splat(ZERO)
         else:
             for j in range(k, k + LANES):
                 part = splat(ZERO)
@@ -214,21 +256,32 @@ def _step(
     The mean is NaN if any load is. If `with_x`, x is renewed too.
     """
     _price(work, net, aps)
-    lam, x, offers, leaks, nu = work.lam, work.x, work.offers, work.leaks, work.nu
-    inverse, image = work.per_user[0], work.per_user[1]
+    lam = work.lam
+    x = work.x
+    offers = work.offers
+    leaks = work.leaks
+    nu = work.nu
+    inverse = work.per_user[0]
+    image = work.per_user[1]
     for k in range(0, lam.size, LANES):
         store(inverse, k, if_positive(load(nu, k), 1.0 / load(lam, k), 0.0))
     most = mean = weights = images = splat(ZERO)
     for block in range(offers.shape[0]):
-        k, inv_d = LANES * block, work.inv_d[z_row(net, block)]
-        f, leaked, more = splat(ZERO) + 1e-30, splat(ZERO), splat(ZERO)
+        k = LANES * block
+        inv_d = work.inv_d[z_row(net, block)]
+        f = splat(ZERO) + 1e-30
+        leaked = splat(ZERO)
+        more = splat(ZERO)
         for m in aps:
             f, leaked, more = leaked, more, f + load(offers, (block, LANES * m)) * load(inv_d, LANES * m)
         for j in range(work.span[block, 0], work.span[block, 1]):
             f, leaked, more = leaked, more, f + load(leaks, (j, k)) * inverse[np.uint64(j)]
         f += leaked + more
-        loads, weight = load(lam, k) * f, load(lam, k) * load(x, k)
-        most, mean, weights = if_positive(loads - most, loads, most), mean + weight * loads, weights + weight
+        loads = load(lam, k) * f
+        weight = load(lam, k) * load(x, k)
+        most = if_positive(loads - most, loads, most)
+        mean += weight * loads
+        weights += weight
         store(image, k, if_positive(load(nu, k), 1.0 / f, 0.0))
         images += load(image, k)
     if with_x:
@@ -242,7 +295,8 @@ def _step(
 @helper
 def _even_out(work: Strengthener, net: Coefficients, n: int, bound: float) -> float:
     """A new y and a few steps, with the first n APs. Returns the mean load."""
-    aps, mean = work.aps[:n], 1.0
+    aps = work.aps[:n]
+    mean = 1.0
     _avoid(work, net, aps)
     for step in range(STEPS):
         mean = _step(work, net, aps, bound, step > 0)[1]
@@ -255,11 +309,20 @@ def _add_aps(
 ) -> int:
     """Add the APs that would raise the mean load least, by this `share` of the `room`. Returns the new n."""
     _price(work, net, work.everyone)
-    lam, x, offers, inv_d, out = work.lam, work.x, work.offers, work.inv_d, work.out
-    rise, score, weights, rows = work.per_ap[1], work.score, splat(ZERO), net.z.shape[0] - 1
+    lam = work.lam
+    x = work.x
+    offers = work.offers
+    inv_d = work.inv_d
+    out = work.out
+    rise = work.per_ap[1]
+    score = work.score
+    weights = splat(ZERO)
+    rows = net.z.shape[0] - 1
     for k in range(0, lam.size, LANES):
         weights += load(lam, k) * load(x, k)
-    scale, left, first = 1 / lane_sum(weights), share * room, n
+    scale = 1 / lane_sum(weights)
+    left = share * room
+    first = n
     for m in range(on.size):
         out[m] = on[m] or delay[m] == np.inf
         if not out[m]:
@@ -269,10 +332,14 @@ def _add_aps(
                 term = load(offers, (block, LANES * m)) * price * load(inv_d, (min(block, rows), LANES * m))
                 more += price * load(x, LANES * block) * term / (1.0 + term)  # a large term lowers its price
             rise[m] = lane_sum(more) * scale
-            score[m], out[m] = rise[m] * delay[m], not rise[m] <= room
+            score[m] = rise[m] * delay[m]
+            out[m] = not rise[m] <= room
     for m in work.order[: rank(score, out, False, work.order)]:
         if n == first or rise[m] <= left:
-            on[m], work.aps[n], n, left = True, m, n + 1, left - rise[m]
+            on[m] = True
+            work.aps[n] = m
+            n += 1
+            left -= rise[m]
     return n
 
 
@@ -285,10 +352,14 @@ def strengthen(
     An AP joins later by its factor `delay`. False if there are no such prices even for the set itself.
     """
     count_solve(stop)
-    aps, n, mean, bound = work.aps, 0, 1.0, bound * (1 + MARGIN)
+    aps = work.aps
+    n = 0
+    mean = 1.0
+    bound = bound * (1 + MARGIN)
     for m in range(on.size):
         if on[m]:
-            aps[n], n = m, n + 1
+            aps[n] = m
+            n += 1
     given = n
     for _ in range(ATTEMPTS):
         mean = _even_out(work, net, n, bound)
@@ -302,7 +373,8 @@ def strengthen(
             n = _add_aps(work, net, on, n, delay, 1 - mean, BOLD if turn < ROUNDS - 1 else 1.0)
         elif n > given:
             n -= 1
-            on[aps[n]], delay[aps[n]] = False, np.inf
+            on[aps[n]] = False
+            delay[aps[n]] = np.inf
         if n == before or is_set(stop):
             break
         mean = _even_out(work, net, n, bound)

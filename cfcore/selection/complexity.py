@@ -49,7 +49,8 @@ def branch_and_bound_cost(net: Network, boxes: Iterable[tuple[int, int]], accura
             raise ValueError(f"boxes must leave one of the {net.n_aps} APs undecided, got {(asleep, active)}")
         z = n_users * (undecided - 1)
         for i in (0, 1):
-            u, l1 = awake - 1 + i, active + i
+            u = awake - 1 + i
+            l1 = active + i
             l2 = u * n_users + undecided
             steps = math.sqrt(l2 + n_users**2 + l1 * n_users + z)
             cost += steps * (l2**3 + l2 * sharing + l2 * l1 * n_users**2 + z * n_users)  # (33)
@@ -75,7 +76,8 @@ def bisection_cost(net: Network, reweightings: int, middles: Iterable[int], accu
     >>> round(bisection_cost(Network([[1e-10]] * 3), 2, [], accuracy=1 / math.e))
     108
     """
-    n_aps, n_users = net.n_aps, net.n_users
+    n_aps = net.n_aps
+    n_users = net.n_users
     middles = [whole("middles", middle) for middle in middles]
     if max(middles, default=1) > n_aps:
         raise ValueError(f"middles must be at most the number of APs, {n_aps}, got {max(middles)}")

@@ -18,6 +18,7 @@ def exhaustive(allocator: Allocator, deadline: float = np.inf) -> Solution:
     At `deadline`, a value of ``time.monotonic()``, it returns the best set so far without a proof.
     """
     n_aps = allocator.net.n_aps
+    hardware = allocator.net.hardware_power
     most = MOST_APS["dual" if allocator.backend == "dual" and is_available() else "conic"]
     if n_aps > most:
         raise ValueError(

@@ -27,7 +27,9 @@ def _model(net: Network, everyone: Solution) -> tuple[Any, list[Any]]:
 
     g, z, nu, _ = data = scale(net)
     size, ap_size, floor = likely_sizes(data, np.sqrt(everyone.rho / net.max_power[:, None]))
-    model, aps, percent = Model(), range(net.n_aps), 100 / everyone.total_power
+    model = Model()
+    aps = range(net.n_aps)
+    percent = 100 / everyone.total_power
     model.hideOutput()
     least = 0.0 if net.moments is None else None  # of a cone's entries: only other moments leak with a sign
 
@@ -39,7 +41,8 @@ def _model(net: Network, everyone: Solution) -> tuple[Any, list[Any]]:
         model.addCons(quicksum(name * name for name in names[1:]) + constant**2 <= names[0] * names[0])
 
     u = [[size[m, k] * model.addVar() for k in range(net.n_users)] for m in aps]
-    q, alpha = [ap_size[m] * model.addVar() for m in aps], []
+    q = [ap_size[m] * model.addVar() for m in aps]
+    alpha = []
     for m in aps:
         alpha.append(model.addVar(vtype="B", obj=net.extra_power[m] * percent))
         transmit = model.addVar(obj=1.0)

@@ -67,7 +67,8 @@ def reweight(
     net = allocator.net
     if not scalar("p", p) < 2:
         raise ValueError(f"p must be between 0 and 2, got {p}")
-    damping, tolerance = scalar("damping", damping), scalar("tolerance", tolerance, strict=False)
+    damping = scalar("damping", damping)
+    tolerance = scalar("tolerance", tolerance, strict=False)
     factor = net.pa_inefficiency if cost is None else one_each("cost", cost, net.n_aps, "AP", 0, strict=True)
     weights = one_each("start", 1.0 if start is None else start, net.n_aps, "AP", 0, strict=True)
     objective: list[float] = []

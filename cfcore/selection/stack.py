@@ -31,12 +31,11 @@ NO_LIMIT = 2**62
 
 def _end_to_end(coefficients: Sequence[Coefficients]) -> tuple[Coefficients, Indices]:
     """`Stack.net` and `Stack.starts`. A crowded pilot widens g, the largest array, only for its snapshot."""
-    n, n_aps, blocks = (
-        len(coefficients),
-        coefficients[0].g.shape[1],
-        max(one.slots.size for one in coefficients),
-    )
-    widths, sizes = [max(one.g.shape[2], 4 * LANES) for one in coefficients], [[0, 0, 0]]
+    n = len(coefficients)
+    n_aps = coefficients[0].g.shape[1]
+    blocks = max(one.slots.size for one in coefficients)
+    widths = [max(one.g.shape[2], 4 * LANES) for one in coefficients]
+    sizes = [[0, 0, 0]]
     for one, width in zip(coefficients, widths, strict=True):
         served = 1 if one.z.shape[2] == one.nu.size else LANES * blocks  # columns of variances
         sizes.append([one.users.size, blocks * n_aps * width, n_aps * LANES * blocks * served])
@@ -44,8 +43,11 @@ def _end_to_end(coefficients: Sequence[Coefficients]) -> tuple[Coefficients, Ind
     if n == 1:
         return coefficients[0], starts
     check_memory(f"{n} snapshots of this size", 8 * starts[-1].sum())
-    g, z, nu = aligned_zeros(starts[-1, 1]), aligned_zeros(starts[-1, 2]), aligned_zeros(n, LANES * blocks)
-    partner, slots = np.full((n, blocks, max(widths)), -1, np.int64), np.ones((n, blocks), np.int64)
+    g = aligned_zeros(starts[-1, 1])
+    z = aligned_zeros(starts[-1, 2])
+    nu = aligned_zeros(n, LANES * blocks)
+    partner = np.full((n, blocks, max(widths)), -1, np.int64)
+    slots = np.ones((n, blocks), np.int64)
     for s, one in enumerate(coefficients):
         rows = 1 if one.z.shape[2] == one.nu.size else blocks
         for whole, part in [
@@ -56,10 +58,8 @@ def _end_to_end(coefficients: Sequence[Coefficients]) -> tuple[Coefficients, Ind
             (slots[s], one.slots),
         ]:
             whole[tuple(map(slice, part.shape))] = part
-    users, partner = (
-        np.concatenate([one.users for one in coefficients]),
-        partner.reshape(n * blocks, max(widths)),
-    )
+    users = np.concatenate([one.users for one in coefficients])
+    partner = partner.reshape(n * blocks, max(widths))
     return Coefficients(users, g[None, None], z[None, None], nu.ravel(), partner, slots.ravel()), starts
 
 
@@ -80,7 +80,9 @@ class Search:
         outage: float = 0.0,
         coefficients: Sequence[Coefficients] = (),
     ) -> None:
-        self.nets, self.transmit, self.size = nets, transmit, len(nets)
+        self.nets = nets
+        self.transmit = transmit
+        self.size = len(nets)
         self._stop_flags: list[Indices] = []
         self.spare = min(int(outage * len(nets) + 1e-9), len(nets) - 1)
         net, starts = _end_to_end(coefficients or [coefficients_of(net) for net in nets])
@@ -138,7 +140,8 @@ class Search:
         solves: int = NO_LIMIT, workers: int = 1,
         evaluated: tuple[Mask, Floats] = (np.zeros((0, 0), bool), np.zeros(0)),
     ) -> Shared:  # fmt: skip
-        stop, shared = new_stop_flag(solves), new_shared(best.on.size, task == PROVE)
+        stop = new_stop_flag(solves)
+        shared = new_shared(best.on.size, task == PROVE)
         arguments = stack, best, shared, task, effort, *evaluated
         self._stop_flags.append(stop)
         run(kernels.load("search_sets"), *arguments, stop=stop, deadline=deadline, workers=workers)

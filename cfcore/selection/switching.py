@@ -67,7 +67,9 @@ def bisect(allocator: Allocator, rho: ArrayLike, low: int = 1, order: ArrayLike 
     order = indices("order", order, net.n_aps)
     if sorted(order) != list(range(net.n_aps)):
         raise ValueError(f"order must name each of the {net.n_aps} APs once, got {order}")
-    low, up, steps = whole("low", low, 0), net.n_aps, []
+    low = whole("low", low, 0)
+    up = net.n_aps
+    steps = []
     while up - low > 1:
         middle = (low + up) // 2  # (47)
         active = np.sort(order[middle - 1 :])
@@ -75,7 +77,8 @@ def bisect(allocator: Allocator, rho: ArrayLike, low: int = 1, order: ArrayLike 
         accepted = trial.total_power < best.total_power * (1 - 1e-9)  # rounding is no improvement
         steps.append(Step(low, up, middle, active, trial.total_power, accepted))
         if accepted:  # (49)
-            low, best = middle, unproved(trial)
+            low = middle
+            best = unproved(trial)
         else:
             up = middle
     return Bisection(best, order, steps)
@@ -117,7 +120,8 @@ def disjoint(allocator: Allocator) -> Solution:
     if trace is None:
         return infeasible(net)
     order = (trace.ap_power[-1] / hardware).argsort(kind="stable")
-    asleep, too_many = 0, net.n_aps + 1
+    asleep = 0
+    too_many = net.n_aps + 1
     while too_many - asleep > 1:
         middle = (asleep + too_many) // 2
         if allocator.powers(order[middle:]) is not None:
@@ -131,7 +135,8 @@ def in_time(method: Callable[[Allocator], Solution], allocator: Allocator, deadl
     """One of these methods or, if it has not finished by `deadline`, all APs on."""
     if deadline == np.inf:
         return method(allocator)
-    everyone, before = all_on(allocator), allocator.deadline
+    everyone = all_on(allocator)
+    before = allocator.deadline
     allocator.deadline = min(before, deadline)
     try:
         return method(allocator)
