@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 import cfcore as cf
-from cfcore import disk, kernels
+from cfcore import disk
 from cfcore.cli import lengths, plan_report, report
 from cfcore.cli import reading as inputs
 from cfcore.cli.sampling import ASSESSED, PLANNED, USERS, Sample, unreached, users_at
@@ -105,7 +105,6 @@ def _plan(args: argparse.Namespace) -> int:
     reading, sample = readings[0], Sample(args, readings)
     if not args.json:
         print(plan_report.understood(args.file, sample), flush=args.out is None and args.plot is None)
-    kernels.get_ready("search_sets")
     notes = [*reading.notes, *sample.notes]
     found = _one_set(args, sample, notes) if day is None else _day(args, sample, day, notes)
     peak = found if day is None else found["periods"][day.load.argmax()]

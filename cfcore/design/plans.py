@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfcore import kernels
 from cfcore.allocation import SolverError
 from cfcore.design.snapshots import check_same_aps, listed, mean_served, powers, share
 from cfcore.kernels.interface import BOUND
@@ -100,7 +99,6 @@ def plan(
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, got {method!r}")
     outage, limit, workers = share("outage", outage), seconds(time_limit), searches.cores(workers)
-    kernels.get_ready("search_sets")
     began = time.monotonic()
     power, transmit = powers(nets, None)
     deadline = began + limit - (time.monotonic() - began)  # the last check takes as long as the first

@@ -12,7 +12,6 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfcore import kernels
 from cfcore.design.plans import checked
 from cfcore.design.snapshots import check_same_aps, listed, mean_served, powers, share
 from cfcore.kernels.interface import TIE, TOTAL
@@ -292,7 +291,6 @@ def schedule(
     wake_energy, outage = scalar("wake_energy", wake_energy, strict=False), share("outage", outage)
     limit = seconds(time_limit)
     nobody = next(nets[0] for nets in named.values() if nets).replace(se_target=0.0)
-    kernels.get_ready("search_sets")
     deadline = time.monotonic() + limit
     distinct = {key: _Period(list(key), nobody, outage, deadline) for key in {*map(tuple, named.values())}}
     day = _Day([distinct[tuple(nets)] for nets in named.values()], duration, wake_energy, deadline)

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import cfcore as cf
-from cfcore import kernels
 from cfcore.allocation import Allocator
 from cfcore.design.pilot_bound import pilot_bound
 from cfcore.design.pilots import allowed_lengths, design_pilots, search
@@ -164,7 +163,6 @@ def crowd():
 @pytest.mark.parametrize("limit", [0, 1])
 def test_a_time_limit_leaves_a_checked_design(limit):
     net = crowd()
-    kernels.get_ready("search_sets", "search_pilots")
     began = time.monotonic()
     design = design_pilots(net, range(20, 120), limit)
     assert time.monotonic() - began < MARGIN
@@ -173,7 +171,6 @@ def test_a_time_limit_leaves_a_checked_design(limit):
 
 def test_ctrl_c_stops_the_search():
     net = crowd()
-    kernels.get_ready("search_sets", "search_pilots")
     threads = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()

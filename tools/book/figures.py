@@ -18,7 +18,7 @@ from nbformat import NotebookNode
 from papermill import PapermillExecutionError
 
 from cfcore import disk
-from cfcore.campaign.interrupts import interruptible
+from cfcore.campaign.progress import duration
 from tools import BUILD
 from tools.book import notebooks
 from tools.book.forecast import forecast
@@ -83,8 +83,7 @@ def draw(numbers: Sequence[int] = NUMBERS, settings: Mapping[str, Any] | None = 
 
     name = re.sub(r"[^\w.=,-]", "_", ",".join(f"{key}={value}" for key, value in sorted(settings.items())))
     folder = BUILD / "reruns" / name if settings else FOLDER
-    with interruptible():  # the compiler would turn Ctrl-C into an error of its own
-        notebooks.prepare_kernels()
+    notebooks.prepare_kernels()
     try:
         if sentence := forecast(numbers, settings):
             print(sentence, file=sys.stderr, flush=True)

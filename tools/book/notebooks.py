@@ -9,7 +9,6 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ import nbformat
 import papermill
 from nbformat import NotebookNode
 
-from cfcore import disk, kernels
+from cfcore import disk
 from tools import ROOT
 
 OPENING, README_PICTURE = ROOT / "chapters" / "index.ipynb", ROOT / "_static" / "opening.png"
@@ -67,14 +66,12 @@ def pictures(notebook: NotebookNode) -> dict[str, bytes]:
 
 
 def prepare_kernels() -> None:
-    """Give kernels this Python and one thread each. Compile the solver here, since that prints a line."""
+    """Give kernels this Python and one thread each."""
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ.pop("MPLBACKEND", None)
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    with suppress(kernels.Unavailable):  # a chapter that needs numba says so itself
-        kernels.get_ready(*kernels.NAMES)
 
 
 def clean(notebook: NotebookNode) -> NotebookNode:

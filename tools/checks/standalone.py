@@ -6,12 +6,11 @@ Each installs cfcore by its own first cell, and nbval compares what it shows wit
 import argparse
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
-
-from nbformat.v4 import new_code_cell
 
 from cfcore import disk
 from tools import BUILD
@@ -22,7 +21,6 @@ from tools.install import interpreter
 DOWNLOADS = BUILD / "html" / "_sources" / "chapters"
 COLAB, COLAB_PYTHON = Path(__file__).with_name("colab.txt"), "3.13"
 MYST = re.compile(r"\{[a-z:]+\}\}?`[^`]+`|^ *(?::{3,}|`{3,})\{|^\([\w-]+\)=$|\{\{ *\w+ *\}\}$", re.MULTILINE)
-COMPILE = "from cfcore import kernels as _k\n_k.get_ready(*_k.NAMES)"  # which prints a line
 # A caption that is not written out in its call of `show` has its number only in the stored output.
 SANITIZE = "[numbers]\nregex: \\*\\*Figure \\w+\\.\\d+\\.\\*\\*\\s\nreplace: \n"
 
@@ -51,9 +49,7 @@ def run(paths: list[Path], python: str | Path, folder: Path) -> int:
     variables["PATH"] = os.pathsep.join([str(inside.parent), variables["PATH"]])
     variables["PIP_CONSTRAINT"] = COLAB.as_uri()  # Colab would have to restart after a change of version
     for path in paths:
-        notebook = notebooks.read(path)
-        notebook.cells.insert(1, new_code_cell(COMPILE))  # unrun, so not compared
-        notebooks.write(notebook, folder / "work" / path.name)
+        shutil.copy(path, folder / "work")
     (folder / "sanitize.cfg").write_text(SANITIZE)
     options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", str(folder / "sanitize.cfg")]
     return subprocess.call([inside, "-m", "pytest", "-q", *options], cwd=folder / "work", env=variables)
