@@ -1,12 +1,11 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import cfcore as cf
-from tools.bench import fading, growth, released, rows
+from tools.bench import fading, growth, rows
 from tools.bench.__main__ import save
-from tools.bench.measure import apart, drops, process
+from tools.bench.measure import apart, drops
 
 
 @pytest.fixture
@@ -27,20 +26,8 @@ def test_each_kind_of_row_runs(nets, tmp_path):
     assert (tmp_path / "growth.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_release_is_compared_by_total_time_and_must_agree():
-    task, new = released.TASKS[-3], np.array([released.perform(-3, 2, i) for i in range(2)])
-    assert new[0, 1] == cf.solve(drops(20, 20, 1, released.SEED)[0], "optimal").total_power
-    new[:, 0] = [1, 3]
-    assert released.row(task, new * [2, 1], new)[3:] == ("4.0 s against 8.0 s: 2.00× as fast", "≥ 1×", True)
-    assert not released.row(task, new * [0.9, 1], new).met
-    with pytest.raises(SystemExit, match="find the same"):
-        released.row(task, new * 1.001, new)
-
-
-def test_a_peers_process_imports_its_own_cfcore(tmp_path):
-    (tmp_path / "cfcore.py").write_text("import os; answer = os.environ['ANSWER']")
-    with process(tmp_path, ANSWER="the peer") as peer:
-        assert peer.submit(eval, "__import__('cfcore').answer").result() == "the peer"
+def test_the_cold_start_is_held_to_its_target():
+    assert not rows.cold_start(one=1e-6, times=1).met
 
 
 def test_the_rows_on_moments_run(monkeypatch):

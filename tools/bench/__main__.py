@@ -5,12 +5,11 @@ import os
 import platform
 import re
 from collections.abc import Iterator
-from importlib.metadata import version
 from pathlib import Path
 
 import cfcore as cf
 from cfcore import disk
-from tools.bench import fading, growth, laboratory, plans, released, rows
+from tools.bench import fading, growth, laboratory, plans, rows
 from tools.bench.measure import Row, apart, drops
 
 PARTS = {
@@ -22,8 +21,8 @@ PARTS = {
     "design": "Pilots and plans",
     "moments": "Local MMSE under correlated fading",
     "browser": "In the browser",
-    "release": f"Beside release {released.RELEASE}",
 }
+UNTUNED_SEED = 7  # nothing was tuned on its drops
 HEAD = "| What | APs × users | Drops | Result | Target |\n|---|---|--:|---|---|"
 
 
@@ -31,7 +30,7 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     processor = named[1] if named else platform.machine()
-    return f"{processor}; Python {platform.python_version()}, numba {version('numba')}."
+    return f"{processor}; Python {platform.python_version()}."
 
 
 def part(name: str, n: int, limit: float, out: Path, one: float) -> Iterator[Row]:
@@ -40,13 +39,13 @@ def part(name: str, n: int, limit: float, out: Path, one: float) -> Iterator[Row
         case "fixed_set":
             yield from rows.fixed_set(drops(20, 20, 2 * n), one)
             yield from rows.fixed_set(drops(50, 40, n), one)
-            yield rows.first_compile()
+            yield rows.cold_start(one)
         case "searches":
             for n_aps, count in [(20, 10 * n), (30, 4 * n), (40, 4 * n)]:
                 yield from rows.proved(drops(n_aps, 20, count), one)
             yield from rows.heuristic(drops(50, 40, 4 * n), one)
         case "limited":
-            yield from rows.shared(drops(42, 32, n, released.SEED))
+            yield from rows.shared(drops(42, 32, n, UNTUNED_SEED))
             yield from rows.limited(drops(50, 40, n), limit)
         case "general":
             yield from rows.general(drops(20, 20, 3), limit)
@@ -65,13 +64,11 @@ def part(name: str, n: int, limit: float, out: Path, one: float) -> Iterator[Row
                 yield apart(fading.large, what, (n + 3) // 4, limit / 6, setting)
         case "browser":
             yield from laboratory.rows(drops(20, 20, 2 * n), drops(50, 40, n))
-        case "release":
-            yield from released.rows(n)
 
 
 def measure(name: str, n: int, limit: float, out: Path) -> Iterator[str]:
     """The lines of one part's table, with `n` drops for the rows that are slow and more for the others."""
-    cf.solve(cf.random_network(6, 4), "optimal")  # compiles
+    cf.solve(cf.random_network(6, 4), "optimal")  # loads the kernels
     one = rows.unit(drops(20, 20, 2 * n))
     yield from (f"## {PARTS[name]}", "", f"{machine()} 1 unit = {one:.2f} s.", "", HEAD)
     for row in part(name, n, limit, out, one):

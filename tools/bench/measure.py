@@ -14,7 +14,6 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 import cfcore as cf
-from tools import ROOT
 
 Answer = TypeVar("Answer")
 
@@ -76,15 +75,9 @@ def peak_memory() -> float:
     return getattr(memory, "peak_wset", memory.rss) / 1e6
 
 
-def process(folder: Path = ROOT, **variables: str) -> ProcessPoolExecutor:
-    """A new process, with these environment variables and the cfcore in `folder`."""
-    setup = f"import os, sys; os.environ.update({variables}); sys.path.insert(0, {str(folder)!r})"
-    return ProcessPoolExecutor(1, get_context("spawn"), exec, (setup,))
-
-
-def apart(function: Callable[..., Answer], *arguments: Any, folder: Path = ROOT, **variables: str) -> Answer:
-    """One call in such a process."""
-    with process(folder, **variables) as pool:
+def apart(function: Callable[..., Answer], *arguments: Any) -> Answer:
+    """One call in a new process."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
 

@@ -1,15 +1,21 @@
 """The benchmark's rows at the paper's sizes. Times are medians over the drops, and powers are means."""
 
+import shutil
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 
 import cfcore as cf
 from cfcore.allocation.conic import printed_problem
-from tools.bench.measure import Row, Run, apart, consistent, improves, peak_memory, require, run, size, timed
+from tools.bench.measure import Row, Run, consistent, improves, peak_memory, require, run, size, timed
 from tools.bench.peers import INTERIOR, SOLVERS, forms, solver_seconds
+
+README_OPTIMUM = "import cfcore as cf; print(cf.solve(cf.random_network(20, 20, seed=0), 'optimal').status)"
 
 
 def unit(nets: Sequence[cf.Network]) -> float:
@@ -105,7 +111,6 @@ def heuristic(nets: Sequence[cf.Network], one: float) -> Iterator[Row]:
 
 def design(nets: Sequence[cf.Network], one: float, most_units: float) -> Iterator[Row]:
     """The search over all lengths up to 20, with its bound, beside the local search on the given pilots."""
-    cf.design_pilots(cf.random_network(6, 4))  # compiles
     seconds, designs = zip(*(timed(cf.design_pilots, net, range(1, 21)) for net in nets), strict=True)
     total, bound = np.transpose([(each.solution.total_power, each.lower_bound) for each in designs])
     given, median = run(nets, "local_search").total, np.median(seconds)
@@ -119,8 +124,21 @@ def design(nets: Sequence[cf.Network], one: float, most_units: float) -> Iterato
     yield Row("`design_pilots`, 1 to 20 pilots", size(nets[0]), len(nets), result, target, met)
 
 
-def first_compile() -> Row:
-    """The first local search of a new process with an empty cache."""
-    with tempfile.TemporaryDirectory() as cache:
-        seconds, _ = timed(lambda: apart(cf.solve, cf.random_network(6, 4), NUMBA_CACHE_DIR=cache))
-    return Row("First solve, with compiling", "6 × 4", 1, f"{seconds:.0f} s", "< 40 s", seconds < 40)
+def cold_start(one: float, times: int = 5) -> Row:
+    """A new Python imports a copy of cfcore without bytecode, may write none, and proves an optimum."""
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(cf.__file__).parent
+        shutil.copytree(package, Path(folder, "cfcore"), ignore=shutil.ignore_patterns("__pycache__"))
+        command = [sys.executable, "-B", "-c", README_OPTIMUM]
+        runs = [timed(lambda: subprocess.check_output(command, cwd=folder, text=True)) for _ in range(times)]
+    seconds, printed = zip(*runs, strict=True)
+    require([status.strip() == "optimal" for status in printed], "a new process proves the optimum")
+    met = bool(np.median(seconds) <= 8 * one)
+    return Row(
+        "Starting Python, importing, and `optimal`",
+        "20 × 20",
+        1,
+        _time(np.array(seconds), one),
+        "≤ 8 units",
+        met,
+    )
