@@ -9,3 +9,9 @@ def ctrl_c_works():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture(autouse=True)
+def progress_is_on(monkeypatch):
+    """`make test` turns it off for the chapters."""
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)

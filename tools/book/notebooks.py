@@ -118,6 +118,7 @@ def execute(path: Path, values: Mapping[str, Any] | None = None, *, live: bool =
 def execute_all(paths: Sequence[Path], values: Mapping[str, Any] | None = None) -> dict[Path, NotebookNode]:
     """Run notebooks side by side, one to a core. Each is given those `values` that it has parameters for."""
     prepare_kernels()
+    os.environ["TQDM_DISABLE"] = "1"  # on a slow machine, progress would end up among the outputs
 
     def run(path: Path) -> NotebookNode:
         known = parameters(path)

@@ -48,6 +48,7 @@ def run(paths: list[Path], python: str | Path, folder: Path) -> int:
     subprocess.run([*UV, "pip", "install", "--python", inside, "-r", COLAB, "nbval"], check=True)
     variables["PATH"] = os.pathsep.join([str(inside.parent), variables["PATH"]])
     variables["PIP_CONSTRAINT"] = COLAB.as_uri()  # Colab would have to restart after a change of version
+    variables["TQDM_DISABLE"] = "1"  # nbval would take progress for a changed output
     for path in paths:
         shutil.copy(path, folder / "work")
     (folder / "sanitize.cfg").write_text(SANITIZE)
