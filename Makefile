@@ -4,7 +4,7 @@
 PYTHON ?= python3
 RUN := $(if $(filter Windows_NT,$(OS)),.venv/Scripts/python,.venv/bin/python) -m
 
-.PHONY: help install book figure refresh pdf lab test browser package standalone results paper audit bench assignments grade mark
+.PHONY: help install book figure refresh pdf kernels test browser package standalone results paper audit bench assignments grade mark
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## /make \1:/p' Makefile | awk -F: '{printf "%-18s%s\n", $$1, substr($$0, length($$1) + 2)}'
@@ -24,8 +24,8 @@ refresh: install ## renew the outputs stored in the chapters, or in one: make re
 pdf: install ## write the textbook, _build/book.pdf (needs XeLaTeX)
 	$(RUN) tools.book pdf
 
-lab: install ## compile the kernels for the browser again, after any change to cfcore/kernels
-	$(RUN) tools.lab build
+kernels: install ## compile the kernels again, for the package and the browser, after any change to cfcore/kernels
+	$(RUN) tools.kernels
 
 test: install ## run ruff, mypy, pytest and nbval
 	$(RUN) tools.checks

@@ -55,7 +55,7 @@ def imports(source):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_importing_and_solving_load_neither_cvxpy_nor_matplotlib():
+def test_importing_and_solving_load_neither_cvxpy_nor_matplotlib_nor_numba():
     code = """if True:
         import sys, cfcore as cf
         def heavy(): return [name for name in ("cvxpy", "matplotlib", "numba") if name in sys.modules]
@@ -67,7 +67,7 @@ def test_importing_and_solving_load_neither_cvxpy_nor_matplotlib():
         print(heavy())
     """
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
-    assert printed.splitlines() == ["[]", "['numba']", "['cvxpy', 'numba']"]
+    assert printed.splitlines() == ["[]", "[]", "['cvxpy']"]
 
 
 def test_imports_point_one_way():

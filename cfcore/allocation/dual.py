@@ -1,18 +1,13 @@
 """Least weighted power for a set of APs, on the compiled dual solver. `conic.py` is its plain twin."""
 
-import sys
-from functools import cache
-
 import numpy as np
 
 from cfcore import kernels
-from cfcore.allocation.coefficients import coefficients_of
+from cfcore.allocation.coefficients import FEW, coefficients_of
 from cfcore.allocation.solution import check_time
-from cfcore.kernels.interface import DECIDE, SETTLE, Coefficients, Prices, new_stop_flag, run
+from cfcore.kernels.interface import DECIDE, SETTLE, Coefficients, Prices, new_stop_flag
 from cfcore.model.checks import Floats, Mask
 from cfcore.model.network import Network
-
-BRIEF = 100  # up to so many APs and users, a solve is over before anyone could want to stop it
 
 
 class Dual:
@@ -21,10 +16,9 @@ class Dual:
     def __init__(self, net: Network, coefficients: Coefficients | None = None) -> None:
         self.shape = net.gain.shape
         self.coefficients = coefficients or coefficients_of(net)
+        n_users = self.coefficients.nu.size
         self.prices = Prices(
-            np.zeros(self.coefficients.nu.size),
-            np.zeros(net.n_aps),
-            np.zeros(self.coefficients.partner.shape),
+            np.zeros(n_users), np.zeros(net.n_aps), np.zeros(self.coefficients.partner.shape)
         )
         self.lower = 0.0  # what the last solve has proved of the least cost
 
@@ -39,26 +33,12 @@ class Dual:
         if not warm:
             self.prices.lam[:] = self.prices.mu[:] = 0.0
         share = np.zeros(self.shape)
-        problem = self.coefficients, cost, on, np.inf, SETTLE if least else DECIDE, self.prices, share
-        solve_set = kernels.load("solve_set")
-        if max(self.shape) <= BRIEF:
-            self.lower, _, settled = solve_set(*problem, new_stop_flag())
+        need = SETTLE if least else DECIDE
+        problem = ("solve_set", self.coefficients, cost, on, np.inf, need, self.prices, share)
+        if max(self.shape) <= FEW:  # over before anyone could want to stop it
+            self.lower, _, settled = kernels.call(*problem, new_stop_flag())
         else:
-            self.lower, _, settled = run(solve_set, *problem, stop=new_stop_flag(), deadline=deadline)
+            self.lower, _, settled = kernels.run(*problem, stop=new_stop_flag(), deadline=deadline)
         if not settled:
             check_time(deadline)
         return settled, None if self.lower == np.inf else share
-
-
-@cache
-def is_available() -> bool:
-    """Load or compile the solver, before any time limit starts. If that fails, say so and return False."""
-    try:
-        kernels.get_ready()
-    except kernels.Unavailable as error:
-        print(
-            f"cfcore: using a conic solver, which is slower, as numba does not work: {error.reason}",
-            file=sys.stderr,
-        )
-        return False
-    return True

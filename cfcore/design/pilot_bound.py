@@ -31,7 +31,7 @@ def radio_at(net: Network, tau_p: int) -> Radio:
 
 def _uncontaminated(net: Network, lengths: Sequence[int]) -> Coefficients:
     radio = radio_at(net, min(lengths))._replace(pilot_noise=net.noise_ul / max(lengths))
-    return kernels.load("lay_out")(radio, 0)
+    return kernels.call("lay_out", radio, 0)
 
 
 def pilot_bound(

@@ -12,7 +12,7 @@ from cfcore import kernels
 from cfcore.allocation import Allocator, Solution
 from cfcore.allocation.solution import GRACE
 from cfcore.design.pilot_bound import pilot_bound, radio_at
-from cfcore.kernels.interface import Designs, Lengths, most_sharing, new_stop_flag, run
+from cfcore.kernels.interface import Designs, Lengths, most_sharing, new_stop_flag
 from cfcore.model import Network
 from cfcore.model.checks import MOST_BYTES, seconds, whole
 from cfcore.model.network import check_network
@@ -87,7 +87,6 @@ def design_pilots(
         )
     lengths, limit = allowed_lengths(net, tau_p), seconds(time_limit)
     _check_size(net, lengths[0])
-    kernels.get_ready("search_sets", "search_pilots")
     deadline = time.monotonic() + limit
     if net.tau_p not in lengths:
         net = net.replace(tau_p=min(lengths, key=lambda length: abs(length - net.tau_p)), pilots=None)
@@ -156,9 +155,9 @@ def search(
     varying = (np.array([getattr(radio, name) for radio in radios]) for name in Lengths._fields[1:])
     table, n = Lengths(np.array(lengths, dtype=np.int64), *varying), len(lengths)
     found = Designs(np.zeros((n, net.n_users), np.int64), np.zeros((n, net.n_aps), bool), np.full(n, np.inf))
-    coefficients = kernels.load("lay_out")(radios[0], most_sharing(net.n_users, lengths[0]))
+    coefficients = kernels.call("lay_out", radios[0], most_sharing(net.n_users, lengths[0]))
     room = stack.Search([net], np.zeros(1), coefficients=[coefficients]).stack
-    run(kernels.load("search_pilots"), room, radios[0], table, found, stop=new_stop_flag(), deadline=deadline)
+    kernels.run("search_pilots", room, radios[0], table, found, stop=new_stop_flag(), deadline=deadline)
     return found
 
 

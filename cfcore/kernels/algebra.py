@@ -4,9 +4,26 @@ import numpy as np
 
 from cfcore.kernels.compiler import helper
 from cfcore.kernels.interface import LANES
-from cfcore.kernels.simd import lane_sum, load, splat, store
+from cfcore.kernels.simd import get, lane_sum, load, put, splat, store
 from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices, Mask
+
+
+@helper
+def whole_lanes(n: int) -> int:
+    """The next multiple of eight."""
+    return (n + LANES - 1) // LANES * LANES
+
+
+@helper
+def where(on: Mask, indices: Indices) -> int:
+    """Put the indices at which `on` holds into `indices`. Returns how many."""
+    n = 0
+    for m in range(on.size):
+        if on[m]:
+            indices[n] = m
+            n += 1
+    return n
 
 
 @helper
@@ -20,24 +37,31 @@ def total(x: Floats) -> float:
 
 @helper
 def copy(source: np.ndarray, target: np.ndarray) -> None:
-    """target ← source, for vectors of any type."""
+    """target ← source, entry by entry."""
     for i in range(source.size):
-        target[i] = source[i]
+        target.flat[i] = source.flat[i]
 
 
 @helper
-def row_dot(a: Floats, row: int, x: Floats) -> float:
-    """a[row] · x."""
-    result = splat(0.0)
+def multiply(source: np.ndarray, factor: float, target: np.ndarray) -> None:
+    """target ← factor · source."""
+    for k in range(0, source.size, LANES):
+        store(target, k, factor * load(source, k))
+
+
+@helper
+def dot(a: np.ndarray, x: np.ndarray) -> float:
+    """a · x."""
+    result = splat(x.dtype.type(0))
     for k in range(0, x.size, LANES):
-        result += load(a, (row, k)) * load(x, k)
+        result += load(a, k) * load(x, k)
     return lane_sum(result)
 
 
 @helper
 def factor(a: Floats, n: int, spare: Floats, stop: Indices) -> bool:
     """LU of a[:n, :n] in place without pivoting, keeping inverse pivots. True if every pivot is positive."""
-    end = (n + LANES - 1) // LANES * LANES
+    end = whole_lanes(n)
     for i in range(n):
         if not a[i, i] > 0 or is_set(stop):
             return False
@@ -57,14 +81,14 @@ def factor(a: Floats, n: int, spare: Floats, stop: Indices) -> bool:
 @helper
 def solve(lu: Floats, n: int, x: Floats) -> None:
     """x ← A⁻¹x. Below the diagonal, `factor` leaves L times the pivots."""
-    for i in range(np.uint64(n)):  # unsigned indices need no check for wrapping round
+    for i in range(n):
         rest = x[i]
         for j in range(i):
             rest -= lu[i, j] * x[j]
         x[i] = rest * lu[i, i]
     for i in range(n - 1, -1, -1):
         rest = 0.0
-        for j in range(np.uint64(i + 1), np.uint64(n)):
+        for j in range(i + 1, n):
             rest += lu[i, j] * x[j]
         x[i] -= rest * lu[i, i]
 
@@ -74,11 +98,11 @@ def solve_transposed(lu: Floats, n: int, x: Floats) -> None:
     """x ← A⁻ᵀx."""
     for i in range(n):
         known = x[i] * lu[i, i]
-        for j in range(np.uint64(i + 1), np.uint64(n)):
+        for j in range(i + 1, n):
             x[j] -= lu[i, j] * known
     for i in range(n - 1, -1, -1):
         x[i] = known = x[i] * lu[i, i]
-        for j in range(np.uint64(i)):
+        for j in range(i):
             x[j] -= lu[i, j] * known
 
 
@@ -88,58 +112,58 @@ def factor_lanes(a: Floats, n: int, stop: Indices) -> None:
     for i in range(1, n):
         if is_set(stop):
             return
-        inverse = 1.0 / load(a, (i, LANES * i))
-        store(a, (i, LANES * i), inverse)
+        inverse = 1.0 / get(a, (i, i))
+        put(a, (i, i), inverse)
         for row in range(i + 1, n):
-            ratio = load(a, (row, LANES * i)) * inverse
+            ratio = get(a, (row, i)) * inverse
             for j in range(i + 1, row + 1):
-                store(a, (row, LANES * j), load(a, (row, LANES * j)) - ratio * load(a, (j, LANES * i)))
+                put(a, (row, j), get(a, (row, j)) - ratio * get(a, (j, i)))
 
 
 @helper
 def solve_lanes(a: Floats, n: int, x: Floats) -> None:
     """x ← A⁻¹x for those eight systems, with entry j at x[8j]."""
     for i in range(1, n):
-        rest = load(x, LANES * i)
+        rest = get(x, i)
         for j in range(1, i):
-            rest -= load(a, (i, LANES * j)) * load(x, LANES * j)
-        store(x, LANES * i, rest * load(a, (i, LANES * i)))
+            rest -= get(a, (i, j)) * get(x, j)
+        put(x, i, rest * get(a, (i, i)))
     for i in range(n - 2, 0, -1):
         rest = splat(0.0)
         for j in range(i + 1, n):
-            rest += load(a, (j, LANES * i)) * load(x, LANES * j)
-        store(x, LANES * i, load(x, LANES * i) - rest * load(a, (i, LANES * i)))
+            rest += get(a, (j, i)) * get(x, j)
+        put(x, i, get(x, i) - rest * get(a, (i, i)))
 
 
 @helper
 def combine(g: Floats, aps: Indices, n: int, x: Floats, out: Floats) -> None:
     """out[m] ← Σ_j x[j] g[m, j] over the first n slots, for the given APs. Every entry is eight lanes."""
-    for j in range(0, LANES * n, 4 * LANES):
-        a = load(x, j)
-        b = load(x, j + 8)
-        c = load(x, j + 16)
-        d = load(x, j + 24)
+    for j in range(0, n, 4):
+        a = get(x, j)
+        b = get(x, j + 1)
+        c = get(x, j + 2)
+        d = get(x, j + 3)
         for m in aps:
-            part = a * load(g, (m, j)) + b * load(g, (m, j + 8))
-            part += c * load(g, (m, j + 16)) + d * load(g, (m, j + 24))
-            store(out, LANES * m, part + load(out, LANES * m) if j else part)
+            part = a * get(g, (m, j)) + b * get(g, (m, j + 1))
+            part += c * get(g, (m, j + 2)) + d * get(g, (m, j + 3))
+            put(out, m, part + get(out, m) if j else part)
 
 
 @helper
 def project(g: Floats, aps: Indices, n: int, x: Floats, out: Floats) -> None:
     """out[j] ← Σ_m x[m] g[m, j] over the given APs, for the first n slots. Every entry is eight lanes."""
-    for j in range(0, LANES * n, 4 * LANES):
+    for j in range(0, n, 4):
         a = b = c = d = splat(0.0)
         for m in aps:
-            weight = load(x, LANES * m)
-            a += weight * load(g, (m, j))
-            b += weight * load(g, (m, j + 8))
-            c += weight * load(g, (m, j + 16))
-            d += weight * load(g, (m, j + 24))
-        store(out, j, a)
-        store(out, j + 8, b)
-        store(out, j + 16, c)
-        store(out, j + 24, d)
+            weight = get(x, m)
+            a += weight * get(g, (m, j))
+            b += weight * get(g, (m, j + 1))
+            c += weight * get(g, (m, j + 2))
+            d += weight * get(g, (m, j + 3))
+        put(out, j, a)
+        put(out, j + 1, b)
+        put(out, j + 2, c)
+        put(out, j + 3, d)
 
 
 @helper

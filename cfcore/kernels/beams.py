@@ -15,13 +15,13 @@ from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.interface import LANES, Coefficients, Prices
 from cfcore.kernels.prices import Shape, of_partners, price_power, z_row
 from cfcore.kernels.records import record
-from cfcore.kernels.simd import Simd, if_positive, lane_max, lane_sum, load, splat, store, zeros
+from cfcore.kernels.simd import Simd, get, if_positive, lane_max, lane_sum, load, put, splat, store
 from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices
 
 HUGE = 1e300
-EXACT = 1e-13  # tolerances: F counts as minimised, or gets one Newton step at most
-ONE_STEP = 1e-3
+EXACT = 1e-13  # the tolerance at which F counts as minimised
+ONE_STEP = 1e-3  # above this one, F gets one Newton step at most
 
 
 @record
@@ -41,11 +41,15 @@ class Beams:
 def new_beams(shape: Shape) -> Beams:
     """Room for any set of APs."""
     n_aps, blocks, width = shape
-    n_users = LANES * shape.blocks
     return Beams(
-        zeros(blocks, LANES * n_aps), zeros(blocks, LANES * n_aps), zeros(blocks, width),
-        zeros(n_users, n_users), zeros(width // LANES, width), zeros(3, width), zeros(2, LANES * n_aps),
-    )  # fmt: skip
+        inv_d=np.zeros((blocks, LANES * n_aps)),
+        v=np.zeros((blocks, LANES * n_aps)),
+        leak=np.zeros((blocks, width)),
+        b=np.zeros((LANES * blocks, LANES * blocks)),
+        gram=np.zeros((width // LANES, width)),
+        per_slot=np.zeros((3, width)),
+        per_ap=np.zeros((2, LANES * n_aps)),
+    )
 
 
 @helper
@@ -53,10 +57,10 @@ def leak_cost(slots: int, lam: Floats, y: Floats) -> Simd:
     """Σ_j y_j² / λ_j, given the partners' λ. Sets y_j = 0 where λ_j = 0, and y_0 = -1 for the user itself."""
     cost = splat(0.0)
     store(y, 0, -1.0)
-    for j in range(LANES, LANES * slots, LANES):
-        price = load(lam, j)
-        store(y, j, if_positive(price, load(y, j), 0.0))
-        cost += load(y, j) * load(y, j) / if_positive(price, price, 1.0)
+    for j in range(1, slots):
+        price = get(lam, j)
+        put(y, j, if_positive(price, get(y, j), 0.0))
+        cost += get(y, j) * get(y, j) / if_positive(price, price, 1.0)
     return cost
 
 
@@ -71,11 +75,11 @@ def factor_hessian(
         if is_set(stop):
             return
         for m in aps:
-            entry = load(g, (m, LANES * i)) * load(inv_d, LANES * m)
-            store(weighted, LANES * m, if_positive(load(v, LANES * m), entry, 0.0))
+            entry = get(g, (m, i)) * get(inv_d, m)
+            put(weighted, m, if_positive(get(v, m), entry, 0.0))
         project(g, aps, i + 1, weighted, gram[i])
-        price = load(lam, LANES * i)
-        store(gram, (i, LANES * i), load(gram, (i, LANES * i)) + if_positive(price, 1.0 / price, HUGE))
+        price = get(lam, i)
+        put(gram, (i, i), get(gram, (i, i)) + if_positive(price, 1.0 / price, HUGE))
     factor_lanes(gram, slots, stop)
 
 
@@ -86,7 +90,7 @@ def _best_beams(
     """Minimise F for one block by Newton's method, until v costs at most `tolerance` more. Returns F."""
     g = net.g[block]
     slots = net.slots[block]
-    nu = load(net.nu, LANES * block)
+    nu = get(net.nu, block)
     y = prices.y[block]
     v = beams.v[block]
     leak = beams.leak[block]
@@ -101,14 +105,14 @@ def _best_beams(
         cost = splat(0.0)
         combine(g, aps, slots, y, v)
         for m in aps:
-            rest = 0.0 - load(v, LANES * m)
+            rest = 0.0 - get(v, m)
             rest = if_positive(rest, rest, 0.0)
-            store(v, LANES * m, rest * load(inv_d, LANES * m))
-            cost += rest * load(v, LANES * m)
+            put(v, m, rest * get(inv_d, m))
+            cost += rest * get(v, m)
         value += cost
         project(g, aps, slots, v, leak)
-        for j in range(LANES, LANES * slots, LANES):
-            cost += load(lam, j) * load(leak, j) * load(leak, j)
+        for j in range(1, slots):
+            cost += get(lam, j) * get(leak, j) * get(leak, j)
 
         signal = load(leak, 0)
         rise = value - best
@@ -120,16 +124,16 @@ def _best_beams(
             break
         factor_hessian(g, aps, slots, lam, v, inv_d, beams, stop)
         for j in range(1, slots):
-            store(target, LANES * j, load(beams.gram, (j, 0)))
+            put(target, j, load(beams.gram, (j, 0)))
         solve_lanes(beams.gram, slots, target)
         worse = rise * busy  # there, going half of the way back keeps the support from cycling
         best = if_positive(worse, best, value)
-        for j in range(LANES, LANES * slots, LANES):
-            half = 0.5 * load(step, j)
-            full = load(target, j) - load(y, j)
+        for j in range(1, slots):
+            half = 0.5 * get(step, j)
+            full = get(target, j) - get(y, j)
             full = if_positive(busy, if_positive(full * full, full, 0.0), 0.0)  # and never NaN
-            store(step, j, if_positive(worse, half, full))
-            store(y, j, load(y, j) + if_positive(worse, 0.0 - half, full))
+            put(step, j, if_positive(worse, half, full))
+            put(y, j, get(y, j) + if_positive(worse, 0.0 - half, full))
     return value
 
 
@@ -144,8 +148,8 @@ def freeze(
             return 0.0
         if block < net.z.shape[0]:
             price_power(net.z[block], aps, w, prices.lam, True, beams.inv_d[block])
-        nu = load(net.nu, LANES * block)
-        lam = load(prices.lam, LANES * block)
+        nu = get(net.nu, block)
+        lam = get(prices.lam, block)
         f = _best_beams(net, block, aps, prices, tolerance, beams, stop)
         excess = if_positive(nu, if_positive(f, lam - nu / f, HUGE), 0.0)
         excess = if_positive(1e-300 - excess, 0.0, if_positive(excess, excess, HUGE))  # NaN proves nothing
@@ -167,45 +171,42 @@ def linearise(net: Coefficients, aps: Indices, beams: Beams, stop: Indices) -> N
     for block in range(net.slots.size):
         if is_set(stop):
             return
-        first = LANES * block
         v = beams.v[block]
         leak = beams.leak[block]
-        nu = load(net.nu, first)
+        nu = get(net.nu, block)
         z = net.z[z_row(net, block)]
         scale = if_positive(nu, 1.0 / load(leak, 0), 0.0)
         for m in aps:
-            amplitude = load(v, LANES * m) * scale
-            store(v, LANES * m, amplitude)
-            store(power, LANES * m, nu * amplitude * amplitude)
+            amplitude = get(v, m) * scale
+            put(v, m, amplitude)
+            put(power, m, nu * amplitude * amplitude)
         for j in range(0, net.users.size, 4):
             p = q = r = s = splat(0.0)
             if z.shape[1] == net.nu.size:
                 for m in aps:
-                    sent = load(power, LANES * m)
-                    row = z[np.uint64(m)]
-                    p += sent * row[np.uint64(j)]
-                    q += sent * row[np.uint64(j + 1)]
-                    r += sent * row[np.uint64(j + 2)]
-                    s += sent * row[np.uint64(j + 3)]
+                    sent = get(power, m)
+                    p += sent * z[m, j]
+                    q += sent * z[m, j + 1]
+                    r += sent * z[m, j + 2]
+                    s += sent * z[m, j + 3]
             else:
                 for m in aps:
-                    sent = load(power, LANES * m)
-                    i = LANES * j
-                    p += sent * load(z, (m, i))
-                    q += sent * load(z, (m, i + 8))
-                    r += sent * load(z, (m, i + 16))
-                    s += sent * load(z, (m, i + 24))
-            store(b, (j, first), p)
-            store(b, (j + 1, first), q)
-            store(b, (j + 2, first), r)
-            store(b, (j + 3, first), s)
-        for j in range(0, LANES * net.slots[block], LANES):
-            store(leak, j, load(leak, j) * scale)
+                    sent = get(power, m)
+                    p += sent * get(z, (m, j))
+                    q += sent * get(z, (m, j + 1))
+                    r += sent * get(z, (m, j + 2))
+                    s += sent * get(z, (m, j + 3))
+            put(b, (j, block), p)
+            put(b, (j + 1, block), q)
+            put(b, (j + 2, block), r)
+            put(b, (j + 3, block), s)
+        for j in range(net.slots[block]):
+            put(leak, j, get(leak, j) * scale)
         for i in range(LANES, LANES * net.slots[block]):
-            k = np.uint64(first + i % LANES)
+            k = LANES * block + i % LANES
             other = net.partner[block, i]
             if other >= 0:
-                b[np.uint64(other), k] += net.nu[k] * leak[i] ** 2
+                b[other, k] += net.nu[k] * leak[i] ** 2
 
 
 @helper
@@ -214,5 +215,5 @@ def noise_term(nu: Floats, aps: Indices, v: Floats, w: Floats, c: Floats) -> Non
     for block in range(v.shape[0]):
         cost = splat(0.0)
         for m in aps:
-            cost += w[m] * load(v, (block, LANES * m)) * load(v, (block, LANES * m))
-        store(c, LANES * block, load(nu, LANES * block) * cost)
+            cost += w[m] * get(v, (block, m)) * get(v, (block, m))
+        put(c, block, get(nu, block) * cost)

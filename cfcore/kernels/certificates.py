@@ -13,7 +13,7 @@ from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.interface import LANES, Coefficients, Prices
 from cfcore.kernels.prices import Shape, of_partners, price_power
 from cfcore.kernels.records import record
-from cfcore.kernels.simd import if_positive, lane_sum, load, splat, store, zeros
+from cfcore.kernels.simd import get, if_positive, lane_sum, put, splat
 from cfcore.model.checks import Floats, Indices, Mask
 
 
@@ -32,13 +32,15 @@ class Certificate:
 @maker
 def new_certificate(shape: Shape) -> Certificate:
     """Room for any set of APs."""
-    everyone = np.zeros(shape.aps, np.int64)
-    for m in range(shape.aps):
-        everyone[m] = m
+    n_aps, blocks, width = shape
     return Certificate(
-        zeros(shape.blocks, LANES * shape.aps), zeros(1, LANES * shape.blocks)[0], zeros(1, shape.aps)[0],
-        everyone, zeros(2, LANES * shape.aps), zeros(1, shape.width)[0],
-    )  # fmt: skip
+        terms=np.zeros((blocks, LANES * n_aps)),
+        room=np.zeros(LANES * blocks),
+        usefulness=np.zeros(n_aps),
+        everyone=np.arange(n_aps),
+        per_ap=np.zeros((2, LANES * n_aps)),
+        per_slot=np.zeros(width),
+    )
 
 
 @helper
@@ -55,20 +57,20 @@ def read(net: Coefficients, a: Floats, on: Mask, prices: Prices, certificate: Ce
             price_power(net.z[block], certificate.everyone, w, prices.lam, True, inv_d)
         terms = certificate.terms[block]
         slots = net.slots[block]
-        nu = load(net.nu, LANES * block)
-        lam = load(prices.lam, LANES * block)
+        nu = get(net.nu, block)
+        lam = get(prices.lam, block)
         share = if_positive(nu, lam / nu, 0.0)
         of_partners(net.partner[block], prices.lam, certificate.per_slot)
         room = 1.0 - share * leak_cost(slots, certificate.per_slot, prices.y[block])
         combine(net.g[block], certificate.everyone, slots, prices.y[block], terms)
         for m in range(on.size):
-            rest = load(terms, LANES * m)
-            term = if_positive(rest, 0.0, rest * rest) * share * load(inv_d, LANES * m)
-            store(terms, LANES * m, term)
+            rest = get(terms, m)
+            term = if_positive(rest, 0.0, rest * rest) * share * get(inv_d, m)
+            put(terms, m, term)
             usefulness[m] += lane_sum(lam * term / (1.0 + term))
             if on[m]:
                 room -= term
-        store(certificate.room, LANES * block, room)
+        put(certificate.room, block, room)
     return total(prices.lam) - total(prices.mu) * (1 + 1e-14)
 
 
@@ -79,9 +81,9 @@ def admit(certificate: Certificate, ap: int) -> bool:
     room = certificate.room
     misses = splat(0.0)
     for block in range(terms.shape[0]):
-        misses += if_positive(load(room, LANES * block) - load(terms, (block, LANES * ap)), 0.0, 1.0)
+        misses += if_positive(get(room, block) - get(terms, (block, ap)), 0.0, 1.0)
     if lane_sum(misses) > 0:
         return False
     for block in range(terms.shape[0]):
-        store(room, LANES * block, load(room, LANES * block) - load(terms, (block, LANES * ap)))
+        put(room, block, get(room, block) - get(terms, (block, ap)))
     return True

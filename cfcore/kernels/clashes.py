@@ -8,14 +8,14 @@ only proposes assignments. The dual solver evaluates them.
 
 import numpy as np
 
-from cfcore.kernels.algebra import copy, row_dot, total
+from cfcore.kernels.algebra import copy, dot, total, whole_lanes
 from cfcore.kernels.beams import freeze, linearise, noise_term
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.dual import ROUGH, Solver
 from cfcore.kernels.interface import LANES, Prices, Radio
 from cfcore.kernels.pseudorandom import uniform
 from cfcore.kernels.records import record
-from cfcore.kernels.simd import if_positive, lane_sum, load, splat, store, zeros
+from cfcore.kernels.simd import get, if_positive, lane_sum, load, put, splat, store
 from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices
 
@@ -42,18 +42,24 @@ class Clashes:
 def new_clashes(radio: Radio) -> Clashes:
     """Room for any pilots of this network."""
     n_aps, n_users = radio.gain.shape
-    padded = (n_users + LANES - 1) // LANES * LANES
-    heard = zeros(n_aps, padded)
-    strength = zeros(n_aps, padded)
-    rows = zeros(3, padded)
+    padded = whole_lanes(n_users)
+    heard = np.zeros((n_aps, padded))
+    strength = np.zeros((n_aps, padded))
     for m in range(n_aps):
         for k in range(n_users):
             heard[m, k] = radio.pilot_power[k] * radio.gain[m, k]
             strength[m, k] = np.sqrt(heard[m, k] * radio.gain[m, k] * radio.max_power[m] / radio.noise)
     return Clashes(
-        zeros(n_users, padded), zeros(n_users, padded), np.zeros(n_users, np.int64), heard, strength,
-        rows[0], rows[1], rows[2], zeros(1, LANES * n_aps)[0],
-    )  # fmt: skip
+        watts=np.zeros((n_users, padded)),
+        on_pilot=np.zeros((n_users, padded)),
+        seats=np.zeros(n_users, np.int64),
+        heard=heard,
+        strength=strength,
+        lam=np.zeros(padded),
+        x=np.zeros(padded),
+        image=np.zeros(padded),
+        weight=np.zeros(LANES * n_aps),
+    )
 
 
 @helper
@@ -67,17 +73,14 @@ def sense(solver: Solver, aps: Indices, a: Floats, prices: Prices, clashes: Clas
     c = solver.per_user[0]
     x = clashes.x[: lam.size]
     image = clashes.image[: lam.size]
-    cold = not total(lam) > 0
-    for k in range(n):
-        x[k] = 1.0
-        if cold:
-            lam[k] = a[aps[0]] / n
+    x[:n] = 1.0
+    if not total(lam) > 0:
+        lam[:n] = a[aps[0]] / n
     for m in aps:
         w[m] = a[m] + prices.mu[m]
     freeze(net, aps, w, prices, ROUGH, beams, solver.stop)
     linearise(net, aps, beams, solver.stop)
     noise_term(net.nu, aps, beams.v, w, c)
-    needed = offered = 0.0
     for _ in range(POWER_STEPS):  # the Perron vector of b + 1cᵀ/Σλ, which exists for a refuted set too
         noise = 0.0
         for k in range(n):
@@ -85,7 +88,7 @@ def sense(solver: Solver, aps: Indices, a: Floats, prices: Prices, clashes: Clas
         noise /= total(lam)
         needed = offered = 0.0
         for k in range(n):
-            image[k] = 1 + row_dot(beams.b, k, x) / noise
+            image[k] = 1 + dot(beams.b[k], x) / noise
             needed += lam[k] * image[k]
             offered += lam[k] * x[k] / noise
         copy(image, x)
@@ -104,16 +107,14 @@ def price_pairs(
     heard = clashes.heard
     strength = clashes.strength
     weight = clashes.weight
-    for k in range(watts.shape[0]):
-        for j in range(0, watts.shape[1], LANES):
-            store(watts, (k, j), 0.0)
+    watts[:] = 0.0
     for i, k in enumerate(net.users):
         clashes.lam[k] = prices.lam[i]
     for m in aps:
         sent = splat(0.0)
         for block in range(net.slots.size):
-            v = load(solver.beams.v, (block, LANES * m))
-            sent += load(clashes.x, LANES * block) * load(net.nu, LANES * block) * v * v
+            v = get(solver.beams.v, (block, m))
+            sent += get(clashes.x, block) * get(net.nu, block) * v * v
         radiated[m] = lane_sum(sent) if radio.zero_forcing else 0.0
     for i, k in enumerate(net.users):
         if is_set(solver.stop):
@@ -130,7 +131,7 @@ def price_pairs(
             leaked = splat(nulled)
             for m in aps:
                 inverse = 1.0 / (load(heard, (m, j)) + (heard[m, k] + radio.pilot_noise))
-                store(weight, LANES * m, inverse * inv_d[LANES * m])
+                put(weight, m, inverse * inv_d[LANES * m])
                 leaked -= inverse * (strength[m, k] ** 2 * radiated[m])  # F-ZF's z rises as γ falls
             y = f = splat(0.0)
             for _ in range(NEWTON_STEPS):  # on the F of `beams`, with one partner
@@ -138,7 +139,7 @@ def price_pairs(
                 for m in aps:
                     mine = strength[m, k]
                     theirs = load(strength, (m, j))
-                    used = if_positive(mine - y * theirs, load(weight, LANES * m), 0.0)
+                    used = if_positive(mine - y * theirs, get(weight, m), 0.0)
                     own += used * (mine * mine)
                     cross += used * theirs * mine
                     other += used * theirs * theirs
@@ -158,18 +159,15 @@ def _sit(radio: Radio, k: int, pilot: int, sign: int, clashes: Clashes) -> None:
     """Count user k onto a pilot, or with sign -1 off it."""
     if radio.sinr_target[k] > 0:
         clashes.seats[pilot] -= sign
-    for j in range(0, clashes.watts.shape[1], LANES):
-        change = float(sign) * load(clashes.watts, (k, j))
-        store(clashes.on_pilot, (pilot, j), load(clashes.on_pilot, (pilot, j)) + change)
+    for j, clash in enumerate(clashes.watts[k]):
+        clashes.on_pilot[pilot, j] += sign * clash
 
 
 @helper
 def deal(radio: Radio, n_pilots: int, seats: int, pilots: Indices, clashes: Clashes) -> None:
     """Sum the clashes by pilot. Users whose pilot is not among the first `n_pilots` get their cheapest."""
-    for pilot in range(n_pilots):
-        clashes.seats[pilot] = seats
-        for j in range(0, clashes.watts.shape[1], LANES):
-            store(clashes.on_pilot, (pilot, j), 0.0)
+    clashes.seats[:n_pilots] = seats
+    clashes.on_pilot[:n_pilots] = 0.0
     for k in range(pilots.size):
         if pilots[k] < n_pilots:
             _sit(radio, k, pilots[k], 1, clashes)
@@ -196,7 +194,7 @@ def exchange(radio: Radio, n_pilots: int, pilots: Indices, clashes: Clashes) -> 
     to = -1
     swapped = -1
     for k in range(pilots.size):
-        mine = np.uint64(pilots[k])
+        mine = pilots[k]
         now = on_pilot[mine, k]
         for pilot in range(n_pilots):
             if now - on_pilot[pilot, k] > saving and (seats[pilot] > 0 or target[k] == 0):
@@ -205,7 +203,7 @@ def exchange(radio: Radio, n_pilots: int, pilots: Indices, clashes: Clashes) -> 
                 to = pilot
                 swapped = -1
         for j in range(k):
-            theirs = np.uint64(pilots[j])
+            theirs = pilots[j]
             gain = now - on_pilot[theirs, k] + on_pilot[theirs, j] - on_pilot[mine, j] + 2 * watts[k, j]
             if gain > saving and theirs != mine and (target[k] > 0) == (target[j] > 0):
                 saving = gain

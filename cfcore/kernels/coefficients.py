@@ -3,8 +3,7 @@
 import numpy as np
 
 from cfcore.kernels.compiler import helper, kernel, maker
-from cfcore.kernels.interface import LANES, Coefficients, Radio
-from cfcore.kernels.simd import zeros
+from cfcore.kernels.interface import LANES, Coefficients, Floats3, Radio
 from cfcore.model.checks import Floats, Indices
 
 
@@ -13,20 +12,16 @@ def _empty(users: Indices, n_aps: int, slots: int, compact: bool) -> Coefficient
     """Room for so many slots, and with `compact` for one variance of each AP and user who hears."""
     blocks = (users.size + LANES - 1) // LANES
     width = (slots + 3) // 4 * 4 * LANES
-    rows, columns = (1, LANES * blocks) if compact else (blocks, LANES * LANES * blocks)
-    partner = np.zeros(blocks * width, np.int64)
-    for i in range(partner.size):
-        partner[i] = -1
-    return Coefficients(
-        users, zeros(blocks * n_aps, width).reshape((blocks, n_aps, width)),
-        zeros(rows * n_aps, columns).reshape((rows, n_aps, columns)), zeros(1, LANES * blocks)[0],
-        partner.reshape((blocks, width)), np.zeros(blocks, np.int64),
-    )  # fmt: skip
+    n_users = LANES * blocks
+    g = np.zeros((blocks, n_aps, width))
+    z = np.zeros((1, n_aps, n_users) if compact else (blocks, n_aps, LANES * n_users))
+    partner = np.full((blocks, width), -1)
+    return Coefficients(users, g, z, np.zeros(n_users), partner, np.zeros(blocks, np.int64))
 
 
 @kernel
 def lay_out_moments(
-    mean: Floats, variance: Floats, snr: Floats, target: Floats, users: Indices
+    mean: Floats3, variance: Floats3, snr: Floats, target: Floats, users: Indices
 ) -> Coefficients:
     """These `users` of a network's `Moments`, with P_max / σ² [AP] and the SINR targets [user].
 
@@ -37,16 +32,20 @@ def lay_out_moments(
     row = mean.shape[2]
     most = 1
     slot = np.zeros(target.size * row, np.int64)  # of each leak [who hears, as in `mean`], or else 0
-    for m in range(n_aps):
+    for means in mean.reshape((n_aps, slot.size)):
         for i in range(slot.size):
-            slot[i] |= mean.flat[m * slot.size + i] != 0
+            slot[i] |= means[i] != 0
     for j in users:
         taken = 1
         for k in users:
             for i in range(k * row + 2 * j, k * row + 2 * j + 2):
-                slot[i], taken = (taken, taken + 1) if slot[i] and k != j else (0, taken)
+                if slot[i] and k != j:
+                    slot[i] = taken
+                    taken += 1
+                else:
+                    slot[i] = 0
         most = max(most, taken)
-    net = _empty(users, n_aps, most, False)
+    net = _empty(users.copy(), n_aps, most, False)
     for served, j in enumerate(users):
         block = served // LANES
         lane = served % LANES
@@ -99,6 +98,7 @@ def lay_pilot(radio: Radio, pilot: int, net: Coefficients, members: Indices) -> 
     pilot_power = radio.pilot_power
     g = net.g
     z = net.z[0]
+    n_aps = len(z)
     size = 0
     for i, k in enumerate(net.users):
         if radio.pilots[k] != pilot:
@@ -106,13 +106,12 @@ def lay_pilot(radio: Radio, pilot: int, net: Coefficients, members: Indices) -> 
         members[size] = i
         size += 1
         net.nu[i] = radio.sinr_target[k]
-        for m in range(z.shape[0]):
-            z[m, i] = radio.pilot_noise
+        z[:, i] = radio.pilot_noise
         for j in range(radio.pilots.size):  # a user who asks for nothing still sends its pilot
             if j != k and radio.pilots[j] == pilot:
-                for m in range(z.shape[0]):
+                for m in range(n_aps):
                     z[m, i] += pilot_power[j] * gain[m, j]
-        for m in range(z.shape[0]):
+        for m in range(n_aps):
             own = pilot_power[k] * gain[m, k]
             snr = gain[m, k] * radio.max_power[m] / radio.noise
             rest = z[m, i]
@@ -126,7 +125,7 @@ def lay_pilot(radio: Radio, pilot: int, net: Coefficients, members: Indices) -> 
             other = members[(place - slot) % size]
             column = LANES * slot + lane
             net.partner[block, column] = other if slot < size else -1
-            for m in range(z.shape[0]):
+            for m in range(n_aps):
                 g[block, m, column] = g[other // LANES, m, other % LANES] if slot < size else 0.0
         last = LANES * slots - 1
         while last >= LANES and net.partner[block, last] < 0:

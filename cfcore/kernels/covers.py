@@ -3,10 +3,14 @@
 A cover is a set of APs of which at least one must be on: a column of 64-bit words. Each depth lists the
 covers that are still unmet. The short ones come first, so most nodes look at a few dozen. Covers may be added
 at any time, and forgetting one costs only time.
+
+Without sorted lists the tree has twenty times the nodes. A Lagrangian or perspective bound does not pay, nor
+does branching on the best of all APs. A bound from disjoint covers saves a tenth of the nodes, and no time.
 """
 
 import numpy as np
 
+from cfcore.kernels.algebra import copy
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.interface import LANES, Bits
 from cfcore.kernels.records import record
@@ -37,7 +41,8 @@ ALL = np.uint64(2**64 - 1)
 PLACE = np.uint64(2**32 - 1)
 COUNTING = np.arange(LANES, dtype=np.uint64)
 # For each choice of lanes, their numbers, one in each byte.
-CHOSEN = np.argsort(~np.arange(256)[:, None] >> np.arange(LANES) & 1, kind="stable").astype("u1").view("<u8")
+_LEFT_OUT = (~np.arange(256)[:, None] >> np.arange(LANES)) & 1
+CHOSEN = np.argsort(_LEFT_OUT, kind="stable").astype("u1").view("<u8")
 
 
 @record
@@ -77,11 +82,23 @@ def new_tree(cost: Floats, most: int) -> Tree:
         starts[depth + 1] = starts[depth] + size // LANES * LANES + 3 * PADDING
         size = max(size * 6 // 7, 256)
     return Tree(
-        cost, np.empty((words, starts[depths]), np.uint64), starts, np.zeros(depths, np.int64),
-        np.empty((depths, words), np.uint64), np.zeros(depths, np.int64), np.zeros(depths),
-        np.empty((2, max(most, 256) + 3 * PADDING), np.uint64), np.zeros(64 * words + 2, np.int64),
-        0, 0, 0, 0.0, 0.0, 0.0, cheapest,
-    )  # fmt: skip
+        cost=cost,
+        unmet=np.empty((words, starts[depths]), np.uint64),
+        starts=starts,
+        sizes=np.zeros(depths, np.int64),
+        free=np.empty((depths, words), np.uint64),
+        path=np.zeros(depths, np.int64),
+        spent=np.zeros(depths),
+        spare=np.empty((2, max(most, 256) + 3 * PADDING), np.uint64),
+        bins=np.zeros(64 * words + 2, np.int64),
+        base=0,
+        depth=0,
+        learnt=0,
+        floor=0.0,
+        ceiling=0.0,
+        next_floor=0.0,
+        cheapest=cheapest,
+    )
 
 
 @helper
@@ -101,18 +118,16 @@ def _bit(ap: int) -> np.uint64:
 @helper
 def write(failed: Mask, known: Bits, place: int) -> None:
     """The cover of a failed set, the APs outside it, as a column of a store."""
-    for w in range(known.shape[0]):
-        word = ZERO
-        for m in range(64 * w, min(64 * w + 64, failed.size)):
-            word |= np.uint64(not failed[m]) << np.uint64(m & 63)
-        known[w, place] = word
+    known[:, place] = ZERO
+    for m in range(failed.size):
+        if not failed[m]:
+            known[m >> 6, place] |= _bit(m)
 
 
 @helper
 def root(tree: Tree, node: Bits) -> None:
     """The node of all sets. APs that cost nothing are always on, and so belong to neither of its rows."""
-    for w in range(node.shape[1]):
-        node[ON, w] = node[FREE, w] = ZERO
+    node[:] = ZERO
     for m in range(tree.cost.size):
         if tree.cost[m] > 0:
             node[FREE, m >> 6] |= _bit(m)
@@ -121,8 +136,7 @@ def root(tree: Tree, node: Bits) -> None:
 @helper
 def forget(tree: Tree) -> None:
     """Empty the lists."""
-    for depth in range(tree.depth + 1):
-        tree.sizes[depth] = 0
+    tree.sizes[: tree.depth + 1] = 0
     tree.learnt = 0
 
 
@@ -135,8 +149,7 @@ def restart(tree: Tree, node: Bits, floor: float, ceiling: float) -> None:
             depth += 1
             tree.path[depth] = m
             tree.spent[depth] = tree.spent[depth - 1] + tree.cost[m]
-    for w in range(node.shape[1]):
-        tree.free[depth, w] = node[FREE, w]
+    copy(node[FREE], tree.free[depth])
     tree.base = depth
     tree.depth = depth
     tree.floor = floor
@@ -150,9 +163,8 @@ def give_away(tree: Tree, node: Bits) -> bool:
     """Write the highest node that is unfinished, and leave it to another. False if only this one is."""
     if tree.base == tree.depth:
         return False
-    for w in range(node.shape[1]):
-        node[ON, w] = ZERO
-        node[FREE, w] = tree.free[tree.base, w]
+    node[ON] = ZERO
+    copy(tree.free[tree.base], node[FREE])
     for m in tree.path[1 : tree.base + 1]:
         node[ON, m >> 6] |= _bit(m)
     tree.base += 1
@@ -209,7 +221,7 @@ def _length(unmet: Bits, place: int, free: Bits) -> Simd:
     """The number of undecided APs in each of eight covers."""
     length = count_bits(load(unmet, (0, place)) & free[0])
     for w in range(1, free.size):
-        length += count_bits(load(unmet, (w, place)) & free[np.uint64(w)])
+        length += count_bits(load(unmet, (w, place)) & free[w])
     return length
 
 
@@ -231,7 +243,8 @@ def _wake(tree: Tree, ap: int) -> None:
         end = starts[depth]
         for i in range(first, first + n, LANES):
             kept = zero_lanes(_holds(unmet, i, ap))
-            store(unmet, (w, end), permute(load(unmet, (w, i)), CHOSEN[kept, 0] >> shifts & np.uint64(7)))
+            order = (CHOSEN[kept, 0] >> shifts) & np.uint64(7)
+            store(unmet, (w, end), permute(load(unmet, (w, i)), order))
             end += _count(kept)
     _close(tree, depth, end)
 
@@ -244,23 +257,21 @@ def _sort(tree: Tree) -> None:
     bins = tree.bins
     places = tree.spare[0]
     copied = tree.spare[1]
-    indices = range(np.uint64(n))
     for i in range(0, n, LANES):
         store(places, i, _length(tree.unmet, first + i, tree.free[tree.depth]))
-    for length in range(bins.size):
-        bins[length] = 0
-    for i in indices:
+    bins[:] = 0
+    for i in range(n):
         bins[places[i]] += 1
     for length in range(1, bins.size):
         bins[length] += bins[length - 1]
-    for i in indices:
+    for i in range(n):
         bins[places[i]] -= 1
         places[i] = bins[places[i]]
     for w in range(tree.unmet.shape[0]):
         words = tree.unmet[w][first:]
         for i in range(0, n, LANES):
             store(copied, i, load(words, i))
-        for i in indices:
+        for i in range(n):
             words[places[i]] = copied[i]
 
 
@@ -280,15 +291,16 @@ def _two_more_will_do(covers: Bits, n: int, free: np.uint64, ap: int, keys: Bits
     while choice:
         left = splat(choice)  # lane i drops the lowest i of them
         for j in range(1, LANES):
-            left = if_zero(load(COUNTING, 0) + np.uint64(j) >> np.uint64(3), left, left & left - ONE)
+            drops = (load(COUNTING, 0) + np.uint64(j)) >> np.uint64(3)
+            left = if_zero(drops, left, left & (left - ONE))
         for _ in range(LANES):
             choice &= choice - ONE
-        pair = left & ZERO - left | _bit(ap)
+        pair = (left & (ZERO - left)) | _bit(ap)
         second = if_zero(left, ZERO, left | others)
         more = splat(ALL)
         for i in range(0, n, PADDING):
             for j in range(PADDING):
-                cover = covers[np.uint64(i + j)]
+                cover = covers[i + j]
                 second, more = more, if_zero(pair & cover, second & cover, second)
             if zero_lanes(second & more) == 2**LANES - 1:
                 break
@@ -318,7 +330,7 @@ def advance(tree: Tree) -> int:
         least = splat(ALL)
         for i in range(0, seen, LANES):  # a weight halves with each further AP (Jeroslow and Wang, 1990)
             length = _length(unmet, first + i, free)
-            store(keys, i, length << np.uint64(32) | load(COUNTING, 0) + np.uint64(i))
+            store(keys, i, (length << np.uint64(32)) | (load(COUNTING, 0) + np.uint64(i)))
             store(weights, i, np.uint64(2**44) >> lesser(length, np.uint64(44)))
             least = lesser(least, load(keys, i))
 
@@ -332,8 +344,9 @@ def advance(tree: Tree) -> int:
                 m = 64 * w + _count((choice & (ZERO - choice)) - ONE)
                 meets = splat(ONE)
                 choice ^= _bit(m)
-                for i in range(0, seen * (room > 3), LANES):
-                    meets = if_zero(_holds(unmet, first + i, m), meets, meets + load(weights, i))
+                if room > 3:
+                    for i in range(0, seen, LANES):
+                        meets = if_zero(_holds(unmet, first + i, m), meets, meets + load(weights, i))
                 if spent + cost[m] > ceiling:
                     tree.next_floor = min(tree.next_floor, spent + cost[m])
                 elif lane_sum(meets) > most:
@@ -346,11 +359,8 @@ def advance(tree: Tree) -> int:
             continue
         free[ap >> 6] ^= _bit(ap)  # on in the child, and asleep here once the search is back
         three = spent + cost[ap] + 3 * tree.cheapest
-        if (
-            three > ceiling
-            and free.size == 1
-            and not _two_more_will_do(unmet[0][first:], n, free[0], ap, keys[:seen])
-        ):
+        is_near_leaves = three > ceiling and free.size == 1
+        if is_near_leaves and not _two_more_will_do(unmet[0][first:], n, free[0], ap, keys[:seen]):
             tree.next_floor = min(tree.next_floor, three)
             continue
         _wake(tree, ap)

@@ -7,14 +7,14 @@ that no allocation costs less than Σλ - Σμ. The book's chapter on the dual d
 
 import numpy as np
 
-from cfcore.kernels.algebra import copy, factor, solve, solve_transposed, total
+from cfcore.kernels.algebra import copy, factor, multiply, solve, solve_transposed, total
 from cfcore.kernels.beams import EXACT, HUGE, Beams, freeze, linearise, new_beams, noise_term
 from cfcore.kernels.compiler import helper, kernel, maker
-from cfcore.kernels.interface import DECIDE, LANES, PROBE, SETTLE, Coefficients, Prices
+from cfcore.kernels.interface import DECIDE, LANES, PROBE, SETTLE, Coefficients, Floats2, Prices
 from cfcore.kernels.limits import Limits, curvature, limit_step, new_limits
 from cfcore.kernels.prices import Shape
 from cfcore.kernels.records import record
-from cfcore.kernels.simd import if_positive, lane_max, lane_sum, load, splat, store, zeros
+from cfcore.kernels.simd import get, if_positive, lane_max, lane_sum, load, put, splat, store
 from cfcore.kernels.threads import count_solve, is_set
 from cfcore.model.checks import Floats, Indices, Mask
 
@@ -42,25 +42,31 @@ class Solver:
 @maker
 def new_solver(net: Coefficients, shape: Shape, stop: Indices) -> Solver:
     """A solver for this network that obeys this stop flag."""
-    n_aps = shape.aps
-    n_users = LANES * shape.blocks
+    n_aps, blocks, _ = shape
+    n_users = LANES * blocks
     return Solver(
-        net, new_beams(shape), new_limits(shape), np.zeros(n_aps, np.int64), zeros(n_users, n_users),
-        zeros(5, n_users), zeros(3, n_aps), zeros(shape.blocks, LANES * n_aps), stop,
-    )  # fmt: skip
+        net=net,
+        beams=new_beams(shape),
+        limits=new_limits(shape),
+        aps=np.zeros(n_aps, np.int64),
+        lu=np.zeros((n_users, n_users)),
+        per_user=np.zeros((5, n_users)),
+        per_ap=np.zeros((3, n_aps)),
+        u=np.zeros((blocks, LANES * n_aps)),
+        stop=stop,
+    )
 
 
 @helper
 def _stretch(b: Floats, n: int, c: Floats, lam: Floats, image: Floats) -> tuple[float, float]:
     """image ← the frozen T(λ). Returns the least and the most by which it multiplies a price."""
-    most = splat(0.0)
-    inverse = splat(0.0)
+    most = inverse = splat(0.0)
     for k in range(0, lam.size, LANES):
         t = load(c, k)
         other = splat(0.0)
         for j in range(0, n, 2):
-            t += load(b, (j, k)) * lam[np.uint64(j)]
-            other += load(b, (j + 1, k)) * lam[np.uint64(j + 1)]
+            t += load(b, (j, k)) * lam[j]
+            other += load(b, (j + 1, k)) * lam[j + 1]
         t += other
         store(image, k, t)
         up = t / load(lam, k)  # NaN in spare lanes
@@ -68,13 +74,6 @@ def _stretch(b: Floats, n: int, c: Floats, lam: Floats, image: Floats) -> tuple[
         most = if_positive(up - most, up, most)
         inverse = if_positive(down - inverse, down, inverse)
     return 1 / lane_max(inverse), lane_max(most)
-
-
-@helper
-def _rescale(source: Floats, wanted: float, target: Floats) -> None:
-    ratio = wanted / total(source)
-    for k in range(0, source.size, LANES):
-        store(target, k, ratio * load(source, k))
 
 
 @helper
@@ -109,7 +108,7 @@ def _balance(
             if not factor(lu, n, per_user[4], stop):
                 return False
             solve_transposed(lu, n, image)
-        _rescale(image, wanted, lam)
+        multiply(image, wanted / total(image), lam)
     return least > 1
 
 
@@ -185,15 +184,13 @@ def _ascend(
         solve(lu, n, x)
         for k in range(n):
             x[k] *= net.nu[k]
-        cost = 0.0
-        most = 0.0
-        unrest = 0.0
+        cost = most = unrest = 0.0
         n_bound = 0
         for m in aps:
             power = splat(0.0)
             for block in range(blocks):
-                amplitude = load(v, (block, LANES * m))
-                power += load(x, LANES * block) * amplitude * amplitude
+                amplitude = get(v, (block, m))
+                power += get(x, block) * amplitude * amplitude
             p[m] = lane_sum(power)
             cost += a[m] * p[m]
             most = max(most, p[m])
@@ -208,11 +205,11 @@ def _ascend(
             upper = cost
             for block in range(blocks):
                 for m in aps:
-                    amplitude = load(v, (block, LANES * m))
-                    store(u, (block, LANES * m), load(x, LANES * block) * amplitude * amplitude)
-        if upper < np.inf and (
-            (upper - lower <= GAP * upper and exact) or (need != SETTLE and upper < limit)
-        ):
+                    amplitude = get(v, (block, m))
+                    put(u, (block, m), get(x, block) * amplitude * amplitude)
+        if upper < np.inf and exact and upper - lower <= GAP * upper:
+            break
+        if need != SETTLE and upper < limit:
             break
         tolerance = EXACT if need == SETTLE else max(min(tolerance, (change / total(newton)) ** 2), EXACT)
 
@@ -246,9 +243,9 @@ def _ascend(
 @helper
 def is_settled(lower: float, upper: float, cutoff: float, need: int) -> bool:
     """Whether these bounds tell the caller what it needs."""
-    return (
-        need == PROBE or lower >= min(cutoff, upper * (1 - 100 * GAP)) or (need == DECIDE and upper < cutoff)
-    )
+    if need == DECIDE and upper < cutoff:
+        return True
+    return need == PROBE or lower >= min(cutoff, upper * (1 - 100 * GAP))
 
 
 @helper
@@ -278,11 +275,9 @@ def bracket(
         reach = splat(0.0)
         for m in aps:
             reach += load(net.g, (block, m, 0))
-        if lane_max(load(net.nu, LANES * block) - reach * reach) > 0:  # even with every AP to itself
+        if lane_max(get(net.nu, block) - reach * reach) > 0:  # even with every AP to itself
             return np.inf, np.inf
-    lower = 0.0  # a cutoff is given where it is likely to be passed
-    upper = np.inf
-    hopeful = cutoff < HUGE
+    hopeful = cutoff < HUGE  # a cutoff is given where it is likely to be passed
     for _ in range(2):  # a warm start that leads nowhere is followed by a cold one
         warm = total(prices.lam) != 0
         lower, upper = _ascend(solver, aps, a, min(cutoff, ceiling), hopeful, need, prices)
@@ -299,18 +294,8 @@ def bracket(
 @helper
 def clear(prices: Prices) -> None:
     """Forget the prices. With λ = 0, y is forgotten too."""
-    for k in range(prices.lam.size):
-        prices.lam[k] = 0.0
-    for m in range(prices.mu.size):
-        prices.mu[m] = 0.0
-
-
-@helper
-def read_powers(solver: Solver, on: Mask, share: Floats) -> None:
-    """share [AP, user] ← ρ / P_max behind the last upper bound, for the users with a target."""
-    for m in range(on.size):
-        for i, k in enumerate(solver.net.users):
-            share[m, k] = solver.u[i // LANES, LANES * m + i % LANES] if on[m] else 0.0
+    prices.lam[:] = 0.0
+    prices.mu[:] = 0.0
 
 
 @kernel
@@ -321,11 +306,17 @@ def solve_set(
     cutoff: float,
     need: int,
     prices: Prices,
-    share: Floats,
+    share: Floats2,
     stop: Indices,
 ) -> tuple[float, float, bool]:
-    """`bracket` for one set, and whether that settled it. Fills `share` as `read_powers` does."""
+    """`bracket` for one set, and whether that settled it.
+
+    `share` [AP, user] begins as zeros, and gets the ρ / P_max behind the upper bound.
+    """
     solver = new_solver(net, Shape(on.size, net.slots.size, net.partner.shape[1]), stop)
     lower, upper = bracket(solver, a, on, cutoff, need, prices)
-    read_powers(solver, on, share)
+    for m in range(on.size):
+        if on[m]:
+            for i, k in enumerate(net.users):
+                share[m, k] = solver.u[i // LANES, LANES * m + i % LANES]
     return lower, upper, is_settled(lower, upper, cutoff, need)

@@ -1,5 +1,7 @@
 """What a set of APs costs on a stack of snapshots: the mean power of those that it serves.
 
+The local search and the proof serve networks and plans alike, and what differs between those belongs here.
+
 The snapshot that failed last is tried first, so most sets are refuted by a solve or two. The prices that
 refuted a set can be *held*. They then rank the APs that might help, and start the next solves.
 """
@@ -14,7 +16,6 @@ from cfcore.kernels.dual import Solver, bracket, is_settled, new_solver
 from cfcore.kernels.interface import PROBE, TIE, TOTAL, Best, Coefficients, Prices, Stack
 from cfcore.kernels.prices import Shape, copy_prices
 from cfcore.kernels.records import record
-from cfcore.kernels.simd import zeros
 from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices, Mask
 
@@ -44,10 +45,8 @@ class Evaluator:
 
 
 @maker
-def _like(prices: Prices) -> Prices:
-    made = Prices(zeros(1, prices.lam.size)[0], zeros(1, prices.mu.size)[0], zeros(*prices.y.shape))
-    copy_prices(prices, made)
-    return made
+def _copied(prices: Prices) -> Prices:
+    return Prices(prices.lam.copy(), prices.mu.copy(), prices.y.copy())
 
 
 @maker
@@ -55,17 +54,26 @@ def new_evaluator(stack: Stack, best: Best, is_shared: bool, stop: Indices) -> E
     """An evaluator that improves on `best`. Its queue and prices are the stack's, unless that `is_shared`."""
     size, n_aps = stack.hardware.shape
     shape = Shape(n_aps, stack.net.slots.size // size, stack.net.partner.shape[1])
-    queue = stack.queue
-    kept = stack.prices
-    if is_shared:
-        queue = np.zeros(size, np.int64)
-        kept = _like(kept)
-        copy(stack.queue, queue)
+    queue = stack.queue.copy() if is_shared else stack.queue
+    kept = _copied(stack.prices) if is_shared else stack.prices
     return Evaluator(
-        stack, best, new_solver(stack.net, shape, stop), new_certificate(shape), shape, size, -1,
-        queue, kept, _like(kept), _like(kept), np.zeros(size, np.bool_), np.zeros(size, np.bool_),
-        np.zeros(size), np.zeros(n_aps), np.zeros(n_aps, np.int64),
-    )  # fmt: skip
+        stack=stack,
+        best=best,
+        solver=new_solver(stack.net, shape, stop),
+        certificate=new_certificate(shape),
+        shape=shape,
+        size=size,
+        loaded=-1,
+        queue=queue,
+        kept=kept,
+        tried=_copied(kept),
+        held=_copied(kept),
+        refuted=np.zeros(size, np.bool_),
+        holding=np.zeros(size, np.bool_),
+        lower=np.zeros(size),
+        usefulness=np.zeros(n_aps),
+        order=np.zeros(n_aps, np.int64),
+    )
 
 
 @helper
@@ -74,11 +82,10 @@ def load_snapshot(evaluator: Evaluator, s: int) -> None:
     if evaluator.loaded == s:
         return
     net = evaluator.stack.net
-    starts = evaluator.stack.starts
     n_aps, blocks, _ = evaluator.shape
     solver = evaluator.solver
-    start = starts[s]
-    end = starts[s + 1]
+    start = evaluator.stack.starts[s]
+    end = evaluator.stack.starts[s + 1]
     padded = net.nu.size // evaluator.size
     g = net.g.reshape(net.g.size)[start[1] : end[1]]
     z = net.z.reshape(net.z.size)[start[2] : end[2]]
@@ -92,9 +99,7 @@ def load_snapshot(evaluator: Evaluator, s: int) -> None:
         net.slots[s * blocks : (s + 1) * blocks],
     )
     evaluator.loaded = s
-    for row in range(solver.per_user.shape[0]):  # another snapshot may have had more users
-        for k in range(end[0] - start[0], padded):
-            solver.per_user[row, k] = 0.0
+    solver.per_user[:, solver.net.users.size :] = 0.0  # another snapshot may have had more users
 
 
 @helper
@@ -112,7 +117,8 @@ def cost_of(cost: Floats, on: Mask) -> float:
     """The sum over the APs that are on."""
     spent = 0.0
     for m in range(on.size):
-        spent += cost[m] * on[m]
+        if on[m]:
+            spent += cost[m]
     return spent
 
 
@@ -121,19 +127,14 @@ def _least_mean(evaluator: Evaluator) -> float:
     """The mean of `evaluator.lower` without its largest, the spare ones, which it overwrites."""
     values = evaluator.lower
     for _ in range(evaluator.stack.spare):
-        most = 0
-        for s in range(values.size):
-            if values[s] > values[most]:
-                most = s
-        values[most] = 0.0
+        values[values.argmax()] = 0.0
     return total(values) / (values.size - evaluator.stack.spare)
 
 
 @helper
 def least_transmit(evaluator: Evaluator) -> float:
     """A bound on the mean transmit power of every set."""
-    for s in range(evaluator.size):
-        evaluator.lower[s] = evaluator.stack.floor[s]
+    copy(evaluator.stack.floor, evaluator.lower)
     return _least_mean(evaluator)
 
 
@@ -146,16 +147,16 @@ def evaluate(evaluator: Evaluator, on: Mask, cutoff: float, need: int) -> tuple[
     """
     stack = evaluator.stack
     n = evaluator.size
-    power = 0.0
-    failed = 0
     queue = evaluator.queue
     floor = stack.floor
     spare = stack.spare
-    bound = total(stack.floor)
-    for s in range(n):
-        evaluator.lower[s] = floor[s]
-        evaluator.refuted[s] = False
-    for place in range(min(SUSPECTS * (spare + 1), n) if need == PROBE else n):
+    bound = total(floor)
+    power = 0.0
+    failed = 0
+    copy(floor, evaluator.lower)
+    evaluator.refuted[:] = False
+    n_tried = min(SUSPECTS * (spare + 1), n) if need == PROBE else n
+    for place in range(n_tried):
         s = queue[place]
         limit = np.inf
         if place < spare + SUSPECTS or need == PROBE:  # a limit makes the solver look for a refutation first
@@ -179,7 +180,7 @@ def evaluate(evaluator: Evaluator, on: Mask, cutoff: float, need: int) -> tuple[
             return max(bound / n, cutoff), np.inf
         elif need != PROBE and is_settled(lower, upper, limit, need):
             copy_prices(tried, kept)
-            power = power + upper + cost_of(stack.hardware[s], on)
+            power += upper + cost_of(stack.hardware[s], on)
             evaluator.holding[s] = False
         else:
             power = np.inf
@@ -207,12 +208,9 @@ def rate_aps(evaluator: Evaluator, on: Mask, most: int) -> float:
     stack = evaluator.stack
     usefulness = evaluator.usefulness
     offers = evaluator.certificate.usefulness
-    held = False
+    held = evaluator.holding.any()
     bound = 0.0
-    for s in range(evaluator.size):
-        held |= evaluator.holding[s]
-    for m in range(on.size):
-        usefulness[m] = 0.0
+    usefulness[:] = 0.0
     for s in evaluator.queue:
         if most and evaluator.holding[s] == held:
             load_snapshot(evaluator, s)
@@ -229,6 +227,5 @@ def rate_aps(evaluator: Evaluator, on: Mask, most: int) -> float:
 def offer(best: Best, on: Mask, power: float) -> None:
     """Keep a set if it is the best so far."""
     if power < best.watts[TOTAL] * (1 - TIE):
-        for m in range(on.size):
-            best.on[m] = on[m]
+        copy(on, best.on)
         best.watts[TOTAL] = power

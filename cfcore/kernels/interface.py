@@ -1,17 +1,19 @@
-"""What Python and the kernels pass to each other. This needs no numba."""
+"""What Python and the kernels pass to each other."""
 
-import threading
-import time
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cfcore.model.checks import Floats, Indices, Mask
 
-Answer = TypeVar("Answer")
 Bits = NDArray[np.uint64]
+# A kernel is compiled for arrays of one axis, unless their type names more.
+Floats2 = Annotated[Floats, 2]
+Floats3 = Annotated[Floats, 3]
+Indices2 = Annotated[Indices, 2]
+Mask2 = Annotated[Mask, 2]
+Bits2 = Annotated[Bits, 2]
 
 LANES = 8  # users that the solver treats at a time
 TIE = 1e-7  # totals that differ by less than this share count as equal
@@ -21,12 +23,13 @@ SETTLE, DECIDE, PROBE = range(3)
 EVALUATE, LOCAL_SEARCH, PREPARE, PROVE = range(4)  # tasks. PREPARE is the local search before a proof
 TOTAL, BOUND = range(2)  # the entries of Best.watts
 STOP, SOLVES, MOST_SOLVES = range(3)  # the entries of a stop flag
+LOCK, LEARNT, BUSY, IDLE, OFFERED, QUIET = range(6)  # the entries of Shared.counts. The idle wait while QUIET
 
 
 class Radio(NamedTuple):
     """What the SINR constraints of Lemma 2 depend on, in the units of `Network`."""
 
-    gain: Floats
+    gain: Floats2
     pilots: Indices
     sinr_target: Floats
     pilot_power: Floats
@@ -49,10 +52,10 @@ class Coefficients(NamedTuple):
     """
 
     users: Indices  # [user]: its index in the network
-    g: Floats  # [block, AP, 8 · slot + lane]
-    z: Floats
+    g: Floats3  # [block, AP, 8 · slot + lane]
+    z: Floats3
     nu: Floats  # ν [user]
-    partner: Indices  # [block, 8 · slot + lane]: the other user in that slot, or -1
+    partner: Indices2  # [block, 8 · slot + lane]: the other user in that slot, or -1
     slots: Indices  # [block]: how many are in use
 
 
@@ -61,18 +64,18 @@ class Prices(NamedTuple):
 
     lam: Floats  # λ [user]
     mu: Floats  # μ [AP]
-    y: Floats  # [block, 8 · slot + lane]: how far the user's beam avoids that partner
+    y: Floats2  # [block, 8 · slot + lane]: how far the user's beam avoids that partner
 
 
 class Stack(NamedTuple):
     """Snapshots that all APs together can serve. A network is a stack of one."""
 
     net: Coefficients  # theirs, end to end. All are padded to as many blocks, and `partner` to as many slots
-    starts: Indices  # [snapshot, 3]: where each begins in `users`, g and z. A last row has the ends
+    starts: Indices2  # [snapshot, 3]: where each begins in `users`, g and z. A last row has the ends
     prices: Prices  # of the last set that served each, end to end
     queue: Indices  # the order in which they are tried
     floor: Floats  # [snapshot]: a bound on its transmit power with all APs on, and so with any
-    hardware: Floats  # [snapshot, AP]: (19)
+    hardware: Floats2  # [snapshot, AP]: (19)
     cost: Floats  # [AP]: at most its mean hardware power, whichever snapshots are served
     a: Floats  # [AP]: Δ P_max, the watts drawn at full power
     spare: int  # how many snapshots may go unserved
@@ -90,8 +93,8 @@ class Shared(NamedTuple):
 
     counts: Indices  # [6]
     band: Floats  # [3]
-    node: Bits  # [2, word]: one bit for each AP
-    known: Bits  # [word, cover]
+    node: Bits2  # [2, word]: one bit for each AP
+    known: Bits2  # [word, cover]
     power: Floats  # [cover]: what a set that misses it must transmit at least
 
 
@@ -99,7 +102,7 @@ class Lengths(NamedTuple):
     """The pilot lengths to try, the shortest first, and the fields of `Radio` that depend on them."""
 
     tau_p: Indices
-    sinr_target: Floats  # [length, user]
+    sinr_target: Floats2  # [length, user]
     pilot_noise: Floats
     array_gain: Floats
 
@@ -107,14 +110,14 @@ class Lengths(NamedTuple):
 class Designs(NamedTuple):
     """The best design so far at each length. It is true whenever the kernel stops or calls `heartbeat`."""
 
-    pilots: Indices  # [length, user]
-    on: Mask  # [length, AP]
+    pilots: Indices2  # [length, user]
+    on: Mask2  # [length, AP]
     total: Floats  # [length]: W, infinite while there is none
 
 
 def new_shared(n_aps: int, proof: bool = True) -> Shared:
     """Room for a proof with so many APs, or else for nothing."""
-    words = -(-n_aps // 64)
+    words = (n_aps + 63) // 64
     most = min(2 ** (n_aps // 2 + 6), 2**21 // words) if proof else 1
     node = np.zeros((2, words), np.uint64)
     known = np.zeros((words, most), np.uint64)
@@ -128,47 +131,12 @@ def most_sharing(n_users: int, tau_p: int) -> int:
 
 def aligned_zeros(*shape: int) -> Floats:
     """Zeros that start on a cache line, where lanes load fastest."""
-    memory = np.zeros(int(np.prod(shape)) + LANES)
+    size = np.prod(shape)
+    memory = np.zeros(size + LANES)
     first = -(memory.ctypes.data // 8) % LANES
-    return memory[first : first + memory.size - LANES].reshape(shape)
+    return memory[first : first + size].reshape(shape)
 
 
 def new_stop_flag(most_solves: int = 2**62) -> Indices:
     """A stop flag that is set by itself after `most_solves` solves."""
     return np.array([0, 0, most_solves], dtype=np.int64)
-
-
-def run(
-    function: Callable[..., Answer], *arguments: Any, stop: Indices, deadline: float, workers: int = 1
-) -> Answer:
-    """Call ``function(*arguments, stop)``, and stop it at `deadline`, a value of ``time.monotonic()``.
-
-    Ctrl-C stops it too, and is raised once it has returned. Several `workers` make the same call at once.
-    """
-    outcomes: list[Any] = []
-    finished = threading.Event()
-
-    def work() -> None:
-        try:
-            outcomes.append(function(*arguments, stop))
-        except BaseException as error:
-            stop[STOP] = 1
-            outcomes.append(error)
-        if len(outcomes) == workers:
-            finished.set()
-
-    stop[STOP] = time.monotonic() >= deadline
-    try:
-        for _ in range(workers):
-            threading.Thread(target=work, daemon=True).start()
-        while not finished.wait(0.05 if stop[STOP] else min(0.05, deadline - time.monotonic())):
-            if time.monotonic() >= deadline:  # short waits, as Windows cannot interrupt one
-                stop[STOP] = 1
-    except BaseException:
-        stop[STOP] = 1
-        finished.wait(1.0)
-        raise
-    for outcome in outcomes:
-        if isinstance(outcome, BaseException):
-            raise outcome
-    return outcomes[0]

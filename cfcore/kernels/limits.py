@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cfcore.kernels.algebra import combine, factor, project, solve, solve_lanes, solve_transposed
+from cfcore.kernels.algebra import combine, factor, project, solve, solve_lanes, solve_transposed, whole_lanes
 from cfcore.kernels.beams import Beams, factor_hessian
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.interface import LANES, Coefficients
 from cfcore.kernels.prices import Shape, of_partners, price_power, z_row
 from cfcore.kernels.records import record
-from cfcore.kernels.simd import empty, if_positive, lane_sum, load, splat, store, zeros
+from cfcore.kernels.simd import get, if_positive, lane_sum, put, splat, store
 from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Floats, Indices
 
@@ -32,18 +32,32 @@ class Limits:
 @maker
 def new_limits(shape: Shape) -> Limits:
     """Room for any set of APs."""
-    n = min((shape.aps + LANES - 1) // LANES * LANES, MOST_BOUND)
-    return Limits(
-        np.zeros(n, np.int64), empty(n, LANES * shape.blocks), empty(n, LANES * shape.aps),
-        empty(n, LANES * shape.aps), empty(n, n), empty(n, n), zeros(3, n), zeros(1, shape.aps)[0],
-    )  # fmt: skip
+    n_aps, blocks, _ = shape
+    n = min(whole_lanes(n_aps), MOST_BOUND)
+    return Limits(  # an empty array takes neither time nor memory until a limit binds
+        bound=np.zeros(n, np.int64),
+        d_lam=np.empty((n, LANES * blocks)),
+        d_price=np.empty((n, LANES * n_aps)),
+        push=np.empty((n, LANES * n_aps)),
+        hessian=np.empty((n, n)),
+        system=np.empty((n, n)),
+        spare=np.zeros((3, n)),
+        d_w=np.zeros(n_aps),
+    )
 
 
 @helper
 def curvature(
-    net: Coefficients, aps: Indices, lam: Floats, x: Floats, lu: Floats, n: int,
-    beams: Beams, limits: Limits, stop: Indices,
-) -> None:  # fmt: skip
+    net: Coefficients,
+    aps: Indices,
+    lam: Floats,
+    x: Floats,
+    lu: Floats,
+    n: int,
+    beams: Beams,
+    limits: Limits,
+    stop: Indices,
+) -> None:
     """Minus the Hessian of the dual in the μ of the first n bound APs: how their powers fall as μ rises."""
     hessian = limits.hessian
     pushes = limits.push
@@ -53,11 +67,10 @@ def curvature(
         d_lam = limits.d_lam[i]
         ap = limits.bound[i]
         for block in range(net.slots.size):
-            amplitude = load(beams.v, (block, LANES * ap))
-            store(d_lam, LANES * block, load(net.nu, LANES * block) * amplitude * amplitude)
+            amplitude = get(beams.v, (block, ap))
+            put(d_lam, block, get(net.nu, block) * amplitude * amplitude)
         solve_transposed(lu, net.users.size, d_lam)
-        for j in range(i + 1):
-            hessian[i, j] = 0.0
+        hessian[i, : i + 1] = 0.0
     price = beams.per_slot[0]
     part = beams.per_slot[1]
     spread = beams.per_ap[0]
@@ -72,9 +85,9 @@ def curvature(
         factor_hessian(g, aps, slots, price, v, inv_d, beams, stop)
         cost = splat(1e-300)  # vᵀQv
         for m in aps:
-            cost += load(v, LANES * m) * load(v, LANES * m) / load(inv_d, LANES * m)
-        for j in range(LANES, LANES * slots, LANES):
-            cost += load(price, j) * load(leak, j) * load(leak, j)
+            cost += get(v, m) * get(v, m) / get(inv_d, m)
+        for j in range(1, slots):
+            cost += get(price, j) * get(leak, j) * get(leak, j)
         for i in range(n):  # moved = 2x (Q⁻¹ - vvᵀ/cost) push, on the support of v
             if is_set(stop):
                 return
@@ -86,15 +99,15 @@ def curvature(
                 price_power(net.z[block], aps, limits.d_w, limits.d_lam[i], False, d_price)
                 limits.d_w[limits.bound[i]] = 0.0
             of_partners(net.partner[block], limits.d_lam[i], part)
-            for j in range(0, LANES * slots, LANES):
-                store(part, j, load(part, j) * load(leak, j))
+            for j in range(slots):
+                put(part, j, get(part, j) * get(leak, j))
             combine(g, aps, slots, part, push)
             for m in aps:
-                amplitude = load(v, LANES * m)
-                force = load(push, LANES * m) + load(d_price, LANES * m) * amplitude
+                amplitude = get(v, m)
+                force = get(push, m) + get(d_price, m) * amplitude
                 force = if_positive(amplitude, force, 0.0)
-                store(push, LANES * m, force)
-                store(spread, LANES * m, force * load(inv_d, LANES * m))
+                put(push, m, force)
+                put(spread, m, force * get(inv_d, m))
                 along += amplitude * force
             project(g, aps, slots, spread, part)
             store(part, 0, 0.0)
@@ -102,12 +115,12 @@ def curvature(
             combine(g, aps, slots, part, moved)
             along /= cost
             for m in aps:
-                rest = (load(push, LANES * m) - load(moved, LANES * m)) * load(inv_d, LANES * m)
-                store(moved, LANES * m, 2.0 * load(x, LANES * block) * (rest - along * load(v, LANES * m)))
+                rest = (get(push, m) - get(moved, m)) * get(inv_d, m)
+                put(moved, m, 2.0 * get(x, block) * (rest - along * get(v, m)))
             for j in range(i + 1):
                 entry = splat(0.0)
                 for m in aps:
-                    entry += load(pushes, (j, LANES * m)) * load(moved, LANES * m)
+                    entry += get(pushes, (j, m)) * get(moved, m)
                 hessian[i, j] += lane_sum(entry)
                 hessian[j, i] = hessian[i, j]
 
@@ -121,12 +134,11 @@ def limit_step(
     system = limits.system
     step = limits.spare[0]
     pinned = limits.spare[1]
-    for i in range(n):
-        pinned[i] = 0.0
+    pinned[:n] = 0.0
     for _ in range(n + 1):
         for i in range(n):
             m = bound[i]
-            for j in range((n + LANES - 1) // LANES * LANES):
+            for j in range(whole_lanes(n)):
                 system[i, j] = limits.hessian[i, j] if j < n and not pinned[i] else 0.0
             system[i, i] += 1.0 if pinned[i] else damping * max(p[m], 1.0) / w[m]
             step[i] = -mu[m] if pinned[i] else p[m] - 1
@@ -138,9 +150,10 @@ def limit_step(
         first_zero = -1.0
         for i in range(n):
             m = bound[i]
-            if not pinned[i] and mu[m] + step[i] < 0 and -step[i] / (mu[m] + 1e-300) > first_zero:
+            overshoot = -step[i] / (mu[m] + 1e-300)
+            if not pinned[i] and mu[m] + step[i] < 0 and overshoot > first_zero:
                 worst = i
-                first_zero = -step[i] / (mu[m] + 1e-300)
+                first_zero = overshoot
         if worst < 0:
             break
         pinned[worst] = 1.0

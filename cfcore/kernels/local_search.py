@@ -1,7 +1,9 @@
 """Local search: drop, swap and add APs, first downhill and then by simulated annealing.
 
-Dual prices rank the moves, and `uniform` is a fixed sequence. So the result depends neither on the clock nor
+Dual prices rank the moves, and the random numbers are fixed. So the result depends neither on the clock nor
 on the order of the APs. An AP that costs nothing is never dropped.
+
+Two-for-one moves, tabu search, and kicks in place of annealing do not pay.
 """
 
 from typing import Any
@@ -12,7 +14,7 @@ from cfcore.kernels.algebra import copy, rank, total
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.evaluation import Evaluator, cost_of, evaluate, hold, least_transmit, offer, rate_aps
 from cfcore.kernels.interface import DECIDE, SETTLE, SOLVES, TIE, TOTAL
-from cfcore.kernels.pseudorandom import hashed, uniform
+from cfcore.kernels.pseudorandom import exp, exponential, hashed
 from cfcore.kernels.reassign import TRIES, PilotSearch, keep, mend, polish
 from cfcore.kernels.records import record
 from cfcore.kernels.threads import is_set
@@ -22,8 +24,9 @@ CANDIDATES = 3  # sleeping APs tried for each swap or addition
 THOROUGH = 12  # and on the way down for many snapshots, where a set that fails costs little time
 RATED = 8  # snapshots whose prices rank the moves of the annealing
 REACH = 4.0  # it picks APs to wake this far down the ranking, on average
-HOT = 0.2  # temperatures at the ends of a cycle, in APs' worth of power
-COLD = 0.08
+BIAS = 1.3  # and those to drop at a uniform number to this power, so the least useful more often
+HOT = 0.2  # the temperature at the start of a cycle, in APs' worth of power
+COOLING = np.log(0.08 / HOT)  # it ends at 0.08
 ADDITION = 0.3  # a move that may cost this much more is an addition
 PLACES = 2**14  # sets remembered
 
@@ -33,7 +36,7 @@ class LocalSearch:
     """Where the search stands, and what it remembers."""
 
     evaluator: Evaluator
-    state: Any  # a Stage where the pilots are chosen too, and else None
+    state: Any  # a PilotSearch where the pilots are chosen too, and else None
     on: Mask
     drops: Indices  # the APs that are on, the least useful first
     keys: Indices  # [place]: the hash of a set
@@ -44,10 +47,14 @@ class LocalSearch:
 @maker
 def new_local_search(evaluator: Evaluator, state: PilotSearch | None) -> LocalSearch:
     """A search that remembers nothing."""
-    on = np.zeros(evaluator.order.size, np.bool_)
-    drops = np.zeros(evaluator.order.size, np.int64)
     return LocalSearch(
-        evaluator, state, on, drops, np.zeros(PLACES, np.int64), np.zeros(PLACES), np.zeros(PLACES, np.bool_)
+        evaluator=evaluator,
+        state=state,
+        on=np.zeros(evaluator.shape.aps, np.bool_),
+        drops=np.zeros(evaluator.shape.aps, np.int64),
+        keys=np.zeros(PLACES, np.int64),
+        lower=np.zeros(PLACES),
+        exact=np.zeros(PLACES, np.bool_),
     )
 
 
@@ -61,7 +68,6 @@ def _visit(
     """
     evaluator = search.evaluator
     on = search.on
-    key = 1
     spent = cost_of(evaluator.stack.cost, on)
     below = goal * (1 - TIE)
     if spent + least_transmit(evaluator) >= below:
@@ -75,22 +81,23 @@ def _visit(
                 hold(evaluator, True)
             power = mend(state, on, goal, TRIES, False)
         return polish(state, on, power, 1) if power < np.inf else power
+    key = 1
     for m in range(on.size):
         if on[m]:
             key ^= hashed(m)
     place = key % PLACES
     many = evaluator.size > 1
-    if search.keys[place] == key and (
-        search.exact[place] or (not hold_prices and search.lower[place] >= below)
-    ):
-        return search.lower[place] if search.lower[place] < below else np.inf
+    if search.keys[place] == key:
+        known = search.lower[place]
+        if search.exact[place] or (not hold_prices and known >= below):
+            return known if known < below else np.inf
     bound, power = evaluate(evaluator, on, below - spent, SETTLE if exact or many else DECIDE)
     if not (exact or many) and power < below and spent + bound < evaluator.best.watts[TOTAL] * (1 - TIE):
         bound, power = evaluate(evaluator, on, below - spent, SETTLE)
     if hold_prices:
         hold(evaluator, True)
-    search.keys[place] = key  # one solve is worth its prices
-    search.exact[place] = many and power < np.inf
+    search.keys[place] = key
+    search.exact[place] = many and power < np.inf  # one solve is worth its prices
     search.lower[place] = power if search.exact[place] else spent + bound
     offer(evaluator.best, on, power)
     return power if power < below else np.inf
@@ -124,8 +131,9 @@ def _move(search: LocalSearch, dropped: int, goal: float, seed: int) -> float:
         if dropped >= 0:
             on[dropped] = True  # keeps it out of the ranking
         asleep = rank_aps(evaluator, on, False, RATED if seed else evaluator.size, evaluator.order)
-        for turn in range(min(CANDIDATES if seed else min(CANDIDATES * evaluator.size, THOROUGH), asleep)):
-            place = int(-REACH * np.log(uniform(seed + turn))) % asleep if seed else turn
+        candidates = CANDIDATES if seed else min(CANDIDATES * evaluator.size, THOROUGH)
+        for turn in range(min(candidates, asleep)):
+            place = int(REACH * exponential(seed + turn)) % asleep if seed else turn
             woken = evaluator.order[asleep - 1 - place]
             on[woken] = True
             if dropped >= 0:
@@ -152,14 +160,17 @@ def _descend(search: LocalSearch) -> None:
         if not turn:
             n_on = rank_aps(evaluator, search.on, True, evaluator.size, search.drops)
         found = _move(search, search.drops[turn] if turn < n_on else -1, power, 0)
-        power, turn = (found, 0) if found < np.inf else (power, turn + 1)
+        turn += 1
+        if found < np.inf:
+            power = found
+            turn = 0
 
 
 @helper
 def anneal(search: LocalSearch, power: float, effort: int, cycles: int) -> None:
     """From the set that the search stands on, with this total, cool `cycles` times in `effort` solves."""
     evaluator = search.evaluator
-    stop = search.evaluator.solver.stop
+    stop = evaluator.solver.stop
     first = stop[SOLVES]
     n_on = rank_aps(evaluator, search.on, True, RATED, search.drops)
     worth = max(total(evaluator.stack.cost), power) / search.on.size  # of an AP, also where hardware is cheap
@@ -170,8 +181,10 @@ def anneal(search: LocalSearch, power: float, effort: int, cycles: int) -> None:
         if done >= 1 or is_set(stop):
             break
         cooled = done * cycles - int(done * cycles)
-        allowance = -np.log(uniform(seed)) * HOT * np.exp(cooled * np.log(COLD / HOT))  # Metropolis's rule
-        dropped = search.drops[int(n_on * uniform(seed + 1) ** 1.3)] if n_on and allowance < ADDITION else -1
+        allowance = exponential(seed) * HOT * exp(cooled * COOLING)  # Metropolis's rule
+        dropped = -1
+        if n_on and allowance < ADDITION:
+            dropped = search.drops[int(n_on * exp(-BIAS * exponential(seed + 1)))]
         found = _move(search, dropped, power + allowance * worth, seed + 2)
         if found < np.inf:
             power = found

@@ -26,8 +26,8 @@ from cfcore.kernels.reassign import (
 from cfcore.kernels.threads import is_set
 from cfcore.model.checks import Indices, Mask
 
-BRIEF = 120  # solves for each length, and for the first and each later round
-LONG = 600
+BRIEF = 120  # solves for each length
+LONG = 600  # and for the first, and each later round
 ROUNDS = 4
 RESCUE = 40  # proposals for all APs together
 
@@ -57,9 +57,8 @@ def _begin(state: PilotSearch, on: Mask, source: int) -> float:
     tried = evaluator.tried
     for k in range(proposed.size):
         proposed[k] = k
-        state.stale[k] = True
-    for m in range(on.size):
-        on[m] = True
+    state.stale[:] = True
+    on[:] = True
     lay(state, proposed)  # a pilot each: no assignment does better
     clear(tried)
     stack.floor[0] = bracket(evaluator.solver, stack.a, on, np.inf, SETTLE, tried)[0]
@@ -94,15 +93,14 @@ def _design(state: PilotSearch, search: LocalSearch, source: int, effort: int) -
     """Search at one length, from the design in row `source`."""
     evaluator = state.evaluator
     on = search.on
-    best = state.evaluator.best
+    best = evaluator.best
     power = _begin(state, on, source)
     if power == np.inf:
         return
     power = polish(state, on, power, 2)
     if is_set(evaluator.solver.stop):  # then the pilots may be laid out only in part
         return
-    for place in range(search.keys.size):  # what it remembers was for other pilots
-        search.keys[place] = 0
+    search.keys[:] = 0  # what it remembers was for other pilots
     copy(on, best.on)
     best.watts[TOTAL] = power
     state.free = False
@@ -111,7 +109,8 @@ def _design(state: PilotSearch, search: LocalSearch, source: int, effort: int) -
     keep(state, best.on, best.watts[TOTAL])
     copy(best.on, on)
     state.free = True
-    anneal(search, polish(state, on, settle(state, on, np.inf), 2), effort - plain, 1)
+    power = polish(state, on, settle(state, on, np.inf), 2)
+    anneal(search, power, effort - plain, 1)
     lay(state, state.designs.pilots[state.row])
     copy(state.designs.on[state.row], on)
     copy(state.radio.pilots, state.standing)
@@ -126,7 +125,8 @@ def search_pilots(stack: Stack, radio: Radio, lengths: Lengths, designs: Designs
     """
     n_users = radio.pilots.size
     n_lengths = lengths.tau_p.size
-    evaluator = new_evaluator(stack, Best(np.zeros(stack.a.size, np.bool_), np.zeros(2)), False, stop)
+    best = Best(np.zeros(stack.a.size, np.bool_), np.zeros(2))
+    evaluator = new_evaluator(stack, best, False, stop)
     load_snapshot(evaluator, 0)
     state = new_pilot_search(evaluator, designs, radio)
     search = new_local_search(evaluator, state)

@@ -1,4 +1,7 @@
-"""A fixed sequence of pseudorandom numbers, so that searches repeat themselves."""
+"""A fixed sequence of pseudorandom numbers, so that searches repeat themselves.
+
+The kernels link to no library, so the logarithm and the exponential are series here, good to ten digits.
+"""
 
 import numpy as np
 
@@ -17,3 +20,20 @@ def hashed(number: int) -> int:
 def uniform(number: int) -> float:
     """A number between 0 and 1 that looks random."""
     return ((hashed(number) >> 32) + 0.5) / 2**30
+
+
+@helper
+def exponential(number: int) -> float:
+    """-log(uniform(number)), which is exponentially distributed."""
+    root = uniform(number)
+    for _ in range(10):
+        root = np.sqrt(root)
+    t = (1 - root) / (1 + root)
+    return 2048 * (t + t**3 / 3 + t**5 / 5)
+
+
+@helper
+def exp(x: float) -> float:
+    """eˣ, for x from -30 to 0."""
+    t = x / 4096
+    return (1 + t + t**2 / 2 + t**3 / 6 + t**4 / 24 + t**5 / 120) ** 4096

@@ -5,7 +5,7 @@ The evaluator has one snapshot here, whose coefficients are rewritten.
 
 import numpy as np
 
-from cfcore.kernels.algebra import copy
+from cfcore.kernels.algebra import copy, where
 from cfcore.kernels.clashes import Clashes, deal, exchange, new_clashes, price_pairs, sense
 from cfcore.kernels.coefficients import lay_pilot
 from cfcore.kernels.compiler import helper, maker
@@ -47,9 +47,18 @@ def new_pilot_search(evaluator: Evaluator, designs: Designs, radio: Radio) -> Pi
     """Room for changing the pilots."""
     n = radio.pilots.size
     return PilotSearch(
-        evaluator, designs, radio, 0, 0, False, new_clashes(radio), np.zeros(n, np.int64), np.zeros(n, np.int64),
-        np.zeros(n, np.int64), np.zeros(n, np.bool_),
-    )  # fmt: skip
+        evaluator=evaluator,
+        designs=designs,
+        radio=radio,
+        row=0,
+        n_pilots=0,
+        free=False,
+        clashes=new_clashes(radio),
+        standing=np.zeros(n, np.int64),
+        proposed=np.zeros(n, np.int64),
+        members=np.zeros(n, np.int64),
+        stale=np.zeros(n, np.bool_),
+    )
 
 
 @helper
@@ -86,7 +95,7 @@ def settle(state: PilotSearch, on: Mask, goal: float) -> float:
     Returns that total, or else infinity.
     """
     evaluator = state.evaluator
-    hardware = cost_of(state.evaluator.stack.cost, on)
+    hardware = cost_of(evaluator.stack.cost, on)
     cutoff = goal * (1 - TIE) - hardware
     upper = bracket(evaluator.solver, evaluator.stack.a, on, max(cutoff, 1e-9), SETTLE, evaluator.tried)[1]
     if not upper < cutoff or is_set(evaluator.solver.stop):
@@ -104,17 +113,13 @@ def propose(state: PilotSearch, on: Mask, steps: int, insist: bool) -> bool:
     solver = state.evaluator.solver
     prices = state.evaluator.tried
     proposed = state.proposed
-    n = 0
-    for m in range(on.size):
-        if on[m]:
-            solver.aps[n] = m
-            n += 1
-    if state.n_pilots == proposed.size or not n or is_set(solver.stop):
+    aps = solver.aps[: where(on, solver.aps)]
+    if state.n_pilots == proposed.size or not aps.size or is_set(solver.stop):
         return False
-    needed, offered = sense(solver, solver.aps[:n], state.evaluator.stack.a, prices, state.clashes)
+    needed, offered = sense(solver, aps, state.evaluator.stack.a, prices, state.clashes)
     if not (insist or needed < FAR * offered):
         return False
-    price_pairs(radio, solver, solver.aps[:n], prices, BLUR, solver.stop[SOLVES], state.clashes)
+    price_pairs(radio, solver, aps, prices, BLUR, solver.stop[SOLVES], state.clashes)
     deal(radio, state.n_pilots, prices.y.shape[1] // LANES, proposed, state.clashes)
     saving = 0.0
     for _ in range(steps):
@@ -125,11 +130,10 @@ def propose(state: PilotSearch, on: Mask, steps: int, insist: bool) -> bool:
     if not (insist or HOPE * saving > max(needed - offered, 0.0)):
         return False
     for i, k in enumerate(solver.net.users):  # a beam's y belongs to its old partners
-        changed = False
         for j in range(proposed.size):
-            changed |= (radio.pilots[j] == radio.pilots[k]) != (proposed[j] == proposed[k])
-        for slot in range(i % LANES, prices.y.shape[1] * changed, LANES):
-            prices.y[i // LANES, slot] = 0.0
+            if (radio.pilots[j] == radio.pilots[k]) != (proposed[j] == proposed[k]):
+                prices.y[i // LANES, i % LANES :: LANES] = 0.0
+                break
     lay(state, proposed)
     return True
 
@@ -159,5 +163,6 @@ def polish(state: PilotSearch, on: Mask, power: float, patience: int) -> float:
         copy_prices(state.evaluator.kept, state.evaluator.tried)
         found = mend(state, on, power, 1, False)
         power = min(power, found)
-        patience -= found == np.inf
+        if found == np.inf:
+            patience -= 1
     return power

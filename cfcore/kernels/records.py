@@ -1,11 +1,12 @@
 """Records: a class whose instances compiled code passes by address.
 
 numba passes a named tuple as a row of numbers, about eight for each array in it. The searches hold dozens of
-arrays, and such calls would take most of the time to compile.
+arrays, and such calls would make the code large and slow.
 """
 
 import hashlib
 from dataclasses import dataclass, fields
+from inspect import signature
 from typing import Any, TypeVar, dataclass_transform
 
 from llvmlite import ir
@@ -71,7 +72,8 @@ def _destructor(context: Any, module: Any, kind: Any) -> Any:
     if name in module.globals:
         return module.globals[name]
     function = ir.Function(module, signature, name)
-    function.linkage, builder = "linkonce_odr", ir.IRBuilder(function.append_basic_block())
+    function.linkage = "linkonce_odr"
+    builder = ir.IRBuilder(function.append_basic_block())
     address = builder.bitcast(function.args[0], context.get_data_type(content).as_pointer())
     context.nrt.decref(builder, content, context.unpack_value(builder, content, address))
     builder.ret_void()
@@ -94,7 +96,7 @@ def _make(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @dataclass_transform()
 def record(cls: Class) -> Class:
-    """A dataclass that a kernel or maker can make, from its fields in order.
+    """A dataclass that a kernel or maker can make, from all its fields by name.
 
     Setting a field counts no references, so it may be set only to a number or to a view of the same memory.
     """
@@ -104,8 +106,8 @@ def record(cls: Class) -> Class:
         key = cls
 
         def generic(self, args: Any, kws: Any) -> Any:
-            kinds = [types.unliteral(kind) for kind in args]
-            return _Record(cls.__name__, names, kinds)(*kinds) if len(args) == len(names) else None
+            kinds = [types.unliteral(kws[name]) for name in names]
+            return _Record(cls.__name__, names, kinds)(*kinds).replace(pysig=signature(cls))
 
     templates.infer_global(cls, types.Function(Call))
     lower_builtin(cls, types.VarArg(types.Any))(_make)

@@ -4,11 +4,11 @@ import numpy as np
 
 from cfcore.kernels.compiler import kernel
 from cfcore.kernels.evaluation import cost_of, evaluate, least_transmit, new_evaluator
-from cfcore.kernels.interface import EVALUATE, LOCAL_SEARCH, PROVE, SETTLE, Best, Shared, Stack
+from cfcore.kernels.interface import EVALUATE, LOCAL_SEARCH, PROVE, SETTLE, Best, Mask2, Shared, Stack
 from cfcore.kernels.local_search import improve, new_local_search
 from cfcore.kernels.proof import new_proof, prove
 from cfcore.kernels.threads import is_set
-from cfcore.model.checks import Floats, Indices, Mask
+from cfcore.model.checks import Floats, Indices
 
 CYCLE = 2500  # solves from hot to cold, for one snapshot
 SNAPSHOTS = 45  # that double the effort
@@ -21,7 +21,7 @@ def search_sets(
     shared: Shared,
     task: int,
     share: float,
-    sets: Mask,
+    sets: Mask2,
     goals: Floats,
     stop: Indices,
 ) -> None:

@@ -10,12 +10,11 @@ from cfcore.kernels import covers
 from cfcore.kernels.algebra import total
 from cfcore.kernels.compiler import helper
 from cfcore.kernels.covers import Tree
-from cfcore.kernels.interface import BOUND, TIE, TOTAL, Shared
+from cfcore.kernels.interface import BOUND, BUSY, IDLE, LEARNT, OFFERED, QUIET, TIE, TOTAL, Shared
 from cfcore.kernels.threads import is_set, lock, unlock
 from cfcore.model.checks import Floats, Indices, Mask
 
-LOCK, LEARNT, BUSY, IDLE, OFFERED, QUIET = range(6)  # the entries of Shared.counts. The idle wait while QUIET
-FLOOR, NEXT_FLOOR, DOUBT = range(3)  # and of Shared.band. DOUBT is 1 over the least total left undecided
+FLOOR, NEXT_FLOOR, DOUBT = range(3)  # of Shared.band. DOUBT is 1 over the least total left undecided
 
 
 @helper
@@ -78,8 +77,10 @@ def next_node(shared: Shared, tree: Tree, watts: Floats, transmit: float, stop: 
                 band[NEXT_FLOOR] = np.inf
                 covers.root(tree, shared.node)
     if found:
-        counts[OFFERED], counts[BUSY] = 0, counts[BUSY] + 1
-        covers.restart(tree, shared.node, band[FLOOR], band[FLOOR] + total(tree.cost) / tree.cost.size / 2)
+        counts[OFFERED] = 0
+        counts[BUSY] += 1
+        width = total(tree.cost) / tree.cost.size / 2
+        covers.restart(tree, shared.node, band[FLOOR], band[FLOOR] + width)
     unlock(counts)
     return found
 

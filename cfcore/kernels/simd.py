@@ -11,12 +11,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from cfcore.kernels.compiler import maker
+from cfcore.kernels.compiler import define
 from cfcore.kernels.interface import LANES
-from cfcore.model.checks import Floats
 
 Singles = NDArray[np.float32]
 Simd = Any  # for annotations: the type exists in compiled code only
@@ -85,46 +84,43 @@ for _name in _OF_FLOATS | _OF_WORDS:
     _operator(getattr(operator, f"__i{_name}__"), _of_kind)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind, index = signature.args[:2]
-    indices = cgutils.unpack_tuple(builder, values[1]) if isinstance(index, types.BaseTuple) else [values[1]]
-    array = context.make_array(kind)(context, builder, values[0])
-    pointer = cgutils.get_item_pointer(context, builder, kind, array, indices)
-    return builder.bitcast(pointer, _OF[kind.dtype].vector.as_pointer())
+def _accessors(step: int) -> tuple[Any, Any]:
+    """A load and a store, whose last index counts in steps of so many entries."""
+
+    def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = signature.args[0]
+        assert kind.layout == "C"
+        *rows, last = cgutils.unpack_tuple(builder, values[1]) if kind.ndim > 1 else [values[1]]
+        indices = [*rows, builder.mul(last, last.type(step))]
+        array = context.make_array(kind)(context, builder, values[0])
+        pointer = cgutils.get_item_pointer(context, builder, kind, array, indices)
+        return builder.bitcast(pointer, _OF[kind.dtype].vector.as_pointer())
+
+    def load(typing: Any, array: Any, index: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.load(address(context, builder, signature, values), align=4)
+
+        return _OF[array.dtype](array, _index_type(array)), lower
+
+    def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            (lanes,) = _vectors(context, builder, _OF[array.dtype], [value], values[2:])
+            builder.store(lanes, address(context, builder, signature, values), align=4)
+
+        return types.none(array, _index_type(array), value), lower
+
+    return define(load), define(store)
 
 
 def _index_type(array: Any) -> Any:
-    assert array.layout == "C"
     return types.intp if array.ndim == 1 else types.UniTuple(types.intp, array.ndim)
 
 
-def _define(function: Any) -> Any:
-    """An intrinsic, whose arguments are not those that its callers pass."""
-    return intrinsic(function)
+load, store = _accessors(1)  # of `array[i]` and the seven entries after it
+get, put = _accessors(LANES)  # of the i-th eight entries, such as an AP's or a slot's
 
 
-@_define
-def load(typing: Any, array: Any, index: Any) -> Any:
-    """`array[index]` and the seven entries after it."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
-
-    return _OF[array.dtype](array, _index_type(array)), lower
-
-
-@_define
-def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """Write lanes, or a number eight times, to `array[index]` and the seven entries after it."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (lanes,) = _vectors(context, builder, _OF[array.dtype], [value], values[2:])
-        builder.store(lanes, _address(context, builder, signature, values), align=4)
-
-    return types.none(array, _index_type(array), value), lower
-
-
-@_define
+@define
 def splat(typing: Any, value: Any) -> Any:
     """Eight copies of a number."""
     return _OF[value](value), lambda *call: _operands(*call)[0]
@@ -140,14 +136,14 @@ def _choice(holds: Any) -> Any:
 
         return test(test, then, otherwise), lower
 
-    return _define(choose)
+    return define(choose)
 
 
 if_positive = _choice(lambda builder, test: builder.fcmp_ordered(">", test, test.type(None)))  # NaN is not
 if_zero = _choice(lambda builder, test: builder.icmp_unsigned("==", test, test.type(None)))  # of words
 
 
-@_define
+@define
 def count_bits(typing: Any, words: Any) -> Any:
     """How many bits of each word are set."""
 
@@ -158,7 +154,7 @@ def count_bits(typing: Any, words: Any) -> Any:
     return _words(_words), lower
 
 
-@_define
+@define
 def zero_lanes(typing: Any, words: Any) -> Any:
     """A number whose bit i says that word i is zero."""
 
@@ -169,7 +165,7 @@ def zero_lanes(typing: Any, words: Any) -> Any:
     return types.uint64(_words), lower
 
 
-@_define
+@define
 def permute(typing: Any, words: Any, order: Any) -> Any:
     """In lane i, `words[order[i]]`."""
 
@@ -187,7 +183,7 @@ def _lesser(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_unsigned("<", a, b), a, b)
 
 
-@_define
+@define
 def lesser(typing: Any, a: Any, b: Any) -> Any:
     """Word by word, the lesser."""
     return _words(a, b), lambda context, builder, *call: _lesser(builder, *_operands(context, builder, *call))
@@ -203,33 +199,9 @@ def _reduction(combine: Any) -> Any:
 
         return lanes.dtype(lanes), lower
 
-    return _define(reduce)
+    return define(reduce)
 
 
 lane_sum = _reduction(lambda builder, a, b: (builder.add if a.type == _words.vector else builder.fadd)(a, b))
 lane_min = _reduction(_lesser)  # of words
 lane_max = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))  # no NaN
-
-
-@maker
-def _aligned(memory: Floats, rows: int, columns: int) -> Floats:
-    first = -(np.int64(memory.ctypes.data) // 8) % LANES
-    return memory[first : first + rows * columns].reshape((rows, columns))
-
-
-@maker
-def empty(rows: int, columns: int) -> Floats:
-    """A matrix that starts on a cache line, where lanes load fastest. It takes no time until it is used."""
-    return _aligned(np.empty(rows * columns + LANES), rows, columns)
-
-
-@maker
-def zeros(rows: int, columns: int) -> Floats:
-    """The same, full of zeros."""
-    return _aligned(np.zeros(rows * columns + LANES), rows, columns)
-
-
-@maker
-def singles(rows: int, columns: int) -> Singles:
-    """The same in single precision, for an even number of columns."""
-    return zeros(rows, columns // 2).view(np.float32)

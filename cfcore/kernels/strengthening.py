@@ -10,12 +10,12 @@ that adds to several sums in turn does so that none need wait for the last.
 
 import numpy as np
 
-from cfcore.kernels.algebra import combine, copy, rank
+from cfcore.kernels.algebra import combine, copy, dot, multiply, rank, where
 from cfcore.kernels.compiler import helper, maker
 from cfcore.kernels.interface import LANES, Coefficients, Prices
-from cfcore.kernels.prices import Shape, of_partners, z_row
+from cfcore.kernels.prices import Shape, of_partners, price_power, z_row
 from cfcore.kernels.records import record
-from cfcore.kernels.simd import Singles, if_positive, lane_max, lane_sum, load, singles, splat, store
+from cfcore.kernels.simd import Singles, get, if_positive, lane_max, lane_sum, load, put, splat, store
 from cfcore.kernels.threads import count_solve, is_set
 from cfcore.model.checks import Floats, Indices, Mask
 
@@ -58,42 +58,62 @@ class Strengthener:
 
 
 @maker
-def new_strengthener(a: Floats, shape: Shape, moments: bool, everyone: Indices) -> Strengthener:
+def _zeros(shape: int | tuple[int, ...]) -> Singles:
+    return np.zeros(shape, np.float32)
+
+
+@maker
+def new_strengthener(a: Floats, shape: Shape, moments: bool) -> Strengthener:
     """Room for any snapshot of this shape. Only with `moments` may z depend on who is served."""
     n_aps, blocks, width = shape
-    n_users = LANES * shape.blocks
-    padded = (shape.aps + 15) // 16 * 16
-    rows, heard = (blocks, LANES * n_users) if moments else (1, n_users)
-    per_ap = singles(3, padded)
-    per_user = singles(6, n_users)
-    links = LANES * n_aps
-    copy(a, per_ap[2])
-    return Strengthener(
-        singles(blocks * n_aps, width).reshape((blocks, n_aps, width)),
-        singles(rows * n_aps, heard).reshape((rows, n_aps, heard)), singles(n_users, padded), per_user[3],
-        per_ap[2], per_user[4], per_user[5], singles(blocks, width), singles(blocks, links),
-        singles(blocks, links), singles(n_users, n_users), singles(n_users, n_users),
-        np.zeros((blocks, 2), np.int64), singles(blocks, links), np.zeros(n_aps, np.int64), everyone,
-        np.zeros(n_aps, np.int64), np.zeros(n_aps), np.zeros(n_aps, np.bool_), per_user, per_ap,
-        singles(1, width)[0], singles(blocks, links),
-    )  # fmt: skip
+    n_users = LANES * blocks
+    padded = (n_aps + 15) // 16 * 16
+    links = (blocks, LANES * n_aps)
+    z_shape = (blocks, n_aps, LANES * n_users) if moments else (1, n_aps, n_users)
+    work = Strengthener(
+        g=_zeros((blocks, n_aps, width)),
+        z=_zeros(z_shape),
+        z_t=_zeros((n_users, padded)),
+        nu=_zeros(n_users),
+        a=_zeros(padded),
+        lam=_zeros(n_users),
+        x=_zeros(n_users),
+        y=_zeros((blocks, width)),
+        rest=_zeros(links),
+        offers=_zeros(links),
+        leaks=_zeros((n_users, n_users)),
+        leaks_t=_zeros((n_users, n_users)),
+        span=np.zeros((blocks, 2), np.int64),
+        inv_d=_zeros(links),
+        aps=np.zeros(n_aps, np.int64),
+        everyone=np.arange(n_aps),
+        order=np.zeros(n_aps, np.int64),
+        score=np.zeros(n_aps),
+        out=np.zeros(n_aps, np.bool_),
+        per_user=_zeros((3, n_users)),
+        per_ap=_zeros((2, padded)),
+        per_slot=_zeros(width),
+        sent=_zeros(links),
+    )
+    copy(a, work.a)
+    return work
 
 
 @helper
 def begin(work: Strengthener, net: Coefficients, prices: Prices) -> None:
     """Start again on this network, from these prices."""
-    lam = work.lam
+    n = net.users.size
     span = work.span
     z = net.z
     copy(net.nu, work.nu)
-    for k in range(lam.size):
-        work.x[k] = k < net.users.size
-        lam[k] = work.x[k] * (prices.lam[k] if prices.lam[k] > 0 else 1.0)
-        span[k // LANES, 0] = lam.size
-        span[k // LANES, 1] = 0
-        for j in range(0, lam.size, LANES):
-            store(work.leaks, (k, j), 0.0)
-            store(work.leaks_t, (k, j), 0.0)
+    work.x[:n] = 1.0
+    work.x[n:] = work.lam[n:] = 0.0
+    work.leaks[:] = work.leaks_t[:] = 0.0
+    span[:, 0] = work.lam.size
+    span[:, 1] = 0
+    for k in range(n):
+        work.lam[k] = prices.lam[k] if prices.lam[k] > 0 else 1.0
+    for k in range(work.lam.size):
         for m in range(z.shape[1]):
             work.z_t[k, m] = z[0, m, k]
     for block in range(net.slots.size):
@@ -101,13 +121,14 @@ def begin(work: Strengthener, net: Coefficients, prices: Prices) -> None:
             copy(net.g[block, m], work.g[block, m])
             if block < z.shape[0]:
                 copy(z[block, m], work.z[block, m])
-        for i in range(net.partner.shape[1]):
-            k = LANES * block + i % LANES
-            other = net.partner[block, i]
-            work.y[block, i] = -1.0 if i < LANES else prices.y[block, i] if other >= 0 else 0.0
-            for row, j in ((block, other), (other // LANES, k)):
-                if other >= 0:
-                    span[row, 0], span[row, 1] = min(span[row, 0], j), max(span[row, 1], j + 1)
+        work.y[block] = 0.0
+        work.y[block, :LANES] = -1.0
+        for i, other in enumerate(net.partner[block]):
+            if other >= 0:
+                work.y[block, i] = prices.y[block, i]
+                for row, j in ((block, other), (other // LANES, LANES * block + i % LANES)):
+                    span[row, 0] = min(span[row, 0], j)
+                    span[row, 1] = max(span[row, 1], j + 1)
         combine(work.g[block], work.everyone, net.slots[block], work.y[block], work.rest[block])
 
 
@@ -121,22 +142,15 @@ def _price(work: Strengthener, net: Coefficients, aps: Indices) -> None:
     inv_d = work.inv_d
     if net.z.shape[2] != lam.size:
         for block in range(net.slots.size):
-            for m in aps:
-                p = splat(a[m])
-                q = splat(ZERO)
-                r = splat(ZERO)
-                for k in range(lam.size):
-                    p, q, r = q, r, p + load(work.z, (block, m, LANES * k)) * lam[k]
-                store(inv_d, (block, LANES * m), 1.0 / (p + q + r))
+            price_power(work.z[block], aps, a, lam, True, inv_d[block])
         return
     for m in range(0, price.size, 2 * LANES):
         p = load(a, m)
         q = load(a, m + LANES)
-        r = splat(ZERO)
-        s = splat(ZERO)
+        r = s = splat(ZERO)
         for k in range(0, lam.size, 2):
-            one = lam[np.uint64(k)]
-            other = lam[np.uint64(k + 1)]
+            one = lam[k]
+            other = lam[k + 1]
             p += one * load(z_t, (k, m))
             q += one * load(z_t, (k, m + LANES))
             r += other * load(z_t, (k + 1, m))
@@ -144,7 +158,7 @@ def _price(work: Strengthener, net: Coefficients, aps: Indices) -> None:
         store(price, m, 1.0 / (p + r))
         store(price, m + LANES, 1.0 / (q + s))
     for m in aps:
-        store(inv_d, (0, LANES * m), price[np.uint64(m)])
+        put(inv_d, (0, m), price[m])
 
 
 @helper
@@ -163,30 +177,30 @@ def _avoid(work: Strengthener, net: Coefficients, aps: Indices) -> None:
         inv_d = work.inv_d[z_row(net, block)]
         step = splat(ZERO)
         of_partners(partner, work.lam, lam)
-        for j in range(LANES, LANES * net.slots[block], LANES):
+        for j in range(1, net.slots[block]):
             leak = curvature = splat(ZERO)
             for m in aps:
-                left = load(rest, LANES * m) + step * load(g, (m, j - LANES))
-                store(rest, LANES * m, left)
-                weight = if_positive(left, 0.0, load(g, (m, j)) * load(inv_d, LANES * m))
+                left = get(rest, m) + step * get(g, (m, j - 1))
+                put(rest, m, left)
+                weight = if_positive(left, 0.0, get(g, (m, j)) * get(inv_d, m))
                 leak -= weight * left
-                curvature += weight * load(g, (m, j))
-            step = (load(lam, j) * leak - load(y, j)) / (load(lam, j) * curvature + 1.0)
-            store(y, j, load(y, j) + step)
+                curvature += weight * get(g, (m, j))
+            step = (get(lam, j) * leak - get(y, j)) / (get(lam, j) * curvature + 1.0)
+            put(y, j, get(y, j) + step)
         combine(g, work.everyone, net.slots[block], y, rest)
-        nu = load(work.nu, LANES * block)
+        nu = get(work.nu, block)
         inverse = if_positive(nu, 1.0 / nu, 0.0)
         for i in range(0, rest.size, LANES):
             store(offers, i, if_positive(load(rest, i), 0.0, load(rest, i) * load(rest, i) * inverse))
-        for j in range(LANES, LANES * net.slots[block], LANES):
-            store(lam, j, load(y, j) * load(y, j) * inverse)
-        for i in range(np.uint64(LANES), np.uint64(LANES * net.slots[block])):
-            k = np.uint64(LANES * block) + i % np.uint64(LANES)
+        for j in range(1, net.slots[block]):
+            put(lam, j, get(y, j) * get(y, j) * inverse)
+        for i in range(LANES, LANES * net.slots[block]):
+            k = LANES * block + i % LANES
             other = partner[i]
-            before = i - np.uint64(LANES)
+            before = i - LANES
             if other >= 0:  # a complex mean has the slot before too
                 value = lam[i] + lam[before] if partner[before] == other else lam[i]
-                leaks[np.uint64(other), k] = leaks_t[k, np.uint64(other)] = value
+                leaks[other, k] = leaks_t[k, other] = value
 
 
 @helper
@@ -205,29 +219,27 @@ def _left_step(work: Strengthener, net: Coefficients, aps: Indices, bound: float
         store(weight, k, load(x, k) * load(lam, k) * load(lam, k))
     inv_d = work.inv_d
     z = work.z
-    scale = splat(ZERO)
     noise = ZERO
     for m in aps:
         power = splat(ZERO)
         if net.z.shape[2] == lam.size:
             for block in range(offers.shape[0]):
-                power += load(weight, LANES * block) * load(offers, (block, LANES * m))
-            power *= load(inv_d, (0, LANES * m)) * load(inv_d, (0, LANES * m))
+                power += get(weight, block) * get(offers, (block, m))
+            power *= get(inv_d, (0, m)) * get(inv_d, (0, m))
         else:
             for block in range(offers.shape[0]):
-                cheap = load(inv_d, (block, LANES * m))
-                part = load(weight, LANES * block) * load(offers, (block, LANES * m)) * (cheap * cheap)
-                store(sent, (block, LANES * m), part)
+                cheap = get(inv_d, (block, m))
+                part = get(weight, block) * get(offers, (block, m)) * (cheap * cheap)
+                put(sent, (block, m), part)
                 power += part
-        radiated[np.uint64(m)] = lane_sum(power)
-        noise += radiated[np.uint64(m)] * a[np.uint64(m)]
+        radiated[m] = lane_sum(power)
+        noise += radiated[m] * a[m]
     for k in range(0, lam.size, LANES):
         heard = splat(ZERO) + noise / bound
-        leaked = splat(ZERO)
-        more = splat(ZERO)
+        leaked = more = splat(ZERO)
         if net.z.shape[2] == lam.size:
             for m in aps:
-                heard, more = more, heard + load(z, (0, m, k)) * radiated[np.uint64(m)]
+                heard, more = more, heard + load(z, (0, m, k)) * radiated[m]
             heard += more
             more = splat(ZERO)
         else:
@@ -235,16 +247,13 @@ def _left_step(work: Strengthener, net: Coefficients, aps: Indices, bound: float
                 part = splat(ZERO)
                 for block in range(z.shape[0]):
                     for m in aps:
-                        part += load(z, (block, m, LANES * j)) * load(sent, (block, LANES * m))
+                        part += get(z, (block, m, j)) * get(sent, (block, m))
                 x[j] = lane_sum(part)
             heard += load(x, k)
         for j in range(work.span[k // LANES, 0], work.span[k // LANES, 1]):
-            leaked, more = more, leaked + load(leaks_t, (j, k)) * weight[np.uint64(j)]
+            leaked, more = more, leaked + load(leaks_t, (j, k)) * weight[j]
         store(x, k, heard + (leaked + more) * load(inverse, k) * load(inverse, k))
-        scale += load(x, k) * load(lam, k)
-    share = 1 / lane_sum(scale)
-    for k in range(0, lam.size, LANES):
-        store(x, k, load(x, k) * share)
+    multiply(x, 1 / dot(x, lam), x)
 
 
 @helper
@@ -270,12 +279,11 @@ def _step(
         k = LANES * block
         inv_d = work.inv_d[z_row(net, block)]
         f = splat(ZERO) + 1e-30
-        leaked = splat(ZERO)
-        more = splat(ZERO)
+        leaked = more = splat(ZERO)
         for m in aps:
-            f, leaked, more = leaked, more, f + load(offers, (block, LANES * m)) * load(inv_d, LANES * m)
+            f, leaked, more = leaked, more, f + get(offers, (block, m)) * get(inv_d, m)
         for j in range(work.span[block, 0], work.span[block, 1]):
-            f, leaked, more = leaked, more, f + load(leaks, (j, k)) * inverse[np.uint64(j)]
+            f, leaked, more = leaked, more, f + load(leaks, (j, k)) * inverse[j]
         f += leaked + more
         loads = load(lam, k) * f
         weight = load(lam, k) * load(x, k)
@@ -286,9 +294,7 @@ def _step(
         images += load(image, k)
     if with_x:
         _left_step(work, net, aps, bound)
-    scale = bound / lane_sum(images)
-    for k in range(0, lam.size, LANES):
-        store(lam, k, load(image, k) * scale)
+    multiply(image, bound / lane_sum(images), lam)
     return lane_max(most), lane_sum(mean) / lane_sum(weights)
 
 
@@ -296,7 +302,6 @@ def _step(
 def _even_out(work: Strengthener, net: Coefficients, n: int, bound: float) -> float:
     """A new y and a few steps, with the first n APs. Returns the mean load."""
     aps = work.aps[:n]
-    mean = 1.0
     _avoid(work, net, aps)
     for step in range(STEPS):
         mean = _step(work, net, aps, bound, step > 0)[1]
@@ -316,11 +321,7 @@ def _add_aps(
     out = work.out
     rise = work.per_ap[1]
     score = work.score
-    weights = splat(ZERO)
-    rows = net.z.shape[0] - 1
-    for k in range(0, lam.size, LANES):
-        weights += load(lam, k) * load(x, k)
-    scale = 1 / lane_sum(weights)
+    scale = 1 / dot(lam, x)
     left = share * room
     first = n
     for m in range(on.size):
@@ -328,9 +329,9 @@ def _add_aps(
         if not out[m]:
             more = splat(ZERO)
             for block in range(offers.shape[0]):
-                price = load(lam, LANES * block)
-                term = load(offers, (block, LANES * m)) * price * load(inv_d, (min(block, rows), LANES * m))
-                more += price * load(x, LANES * block) * term / (1.0 + term)  # a large term lowers its price
+                price = get(lam, block)
+                term = get(offers, (block, m)) * price * get(inv_d, (z_row(net, block), m))
+                more += price * get(x, block) * term / (1.0 + term)  # a large term lowers its price
             rise[m] = lane_sum(more) * scale
             score[m] = rise[m] * delay[m]
             out[m] = not rise[m] <= room
@@ -353,14 +354,8 @@ def strengthen(
     """
     count_solve(stop)
     aps = work.aps
-    n = 0
-    mean = 1.0
-    bound = bound * (1 + MARGIN)
-    for m in range(on.size):
-        if on[m]:
-            aps[n] = m
-            n += 1
-    given = n
+    bound *= 1 + MARGIN
+    n = given = where(on, aps)
     for _ in range(ATTEMPTS):
         mean = _even_out(work, net, n, bound)
         if mean < 0.97 or is_set(stop):
@@ -378,8 +373,8 @@ def strengthen(
         if n == before or is_set(stop):
             break
         mean = _even_out(work, net, n, bound)
-    while True:
-        for step in range(0 if is_set(stop) else PATIENCE):
+    while not is_set(stop):
+        for step in range(PATIENCE):
             most, mean = _step(work, net, aps[:n], bound, False)
             if most < 1 - MARGIN and mean < 1:
                 return True
@@ -389,3 +384,4 @@ def strengthen(
             return False
         n -= 1
         on[aps[n]] = False
+    return False

@@ -2,19 +2,20 @@
 
 Python runs signal handlers only between its own instructions. So a long kernel runs in a second thread
 and keeps looking at a *stop flag*, which the first thread sets. A stopped kernel returns what it has proved.
+So every loop that can be long must ask `is_set(stop)`.
 """
 
 from typing import Any
 
 from numba import types
-from numba.extending import intrinsic
 
-from cfcore.kernels.compiler import helper
+from cfcore.kernels.compiler import define, helper
 from cfcore.kernels.interface import MOST_SOLVES, SOLVES, STOP
 from cfcore.model.checks import Indices
 
 
-def _is_set(typing: Any, stop: Any) -> Any:
+@define
+def is_set(typing: Any, stop: Any) -> Any:
     """Whether the first entry of an array, which another thread may change, is not zero."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -24,7 +25,8 @@ def _is_set(typing: Any, stop: Any) -> Any:
     return types.boolean(stop), lower
 
 
-def _swap(typing: Any, counts: Any, value: Any) -> Any:
+@define
+def swap(typing: Any, counts: Any, value: Any) -> Any:
     """Put `value` into `counts[0]` and return what was there, as one step that orders all memory."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -32,11 +34,6 @@ def _swap(typing: Any, counts: Any, value: Any) -> Any:
         return builder.atomic_rmw("xchg", first, values[1], "seq_cst")
 
     return types.int64(counts, types.int64), lower
-
-
-is_set: Any = intrinsic(_is_set)
-
-swap: Any = intrinsic(_swap)
 
 
 @helper

@@ -1,4 +1,4 @@
-// Calls the compiled kernels. tools/lab/wasm.py describes the slots through which values pass.
+// Calls the compiled kernels. tools/kernels/linking.py describes the slots through which values pass.
 
 /**
  * @typedef {string | {dtype: string, ndim: number} | {fields: {[name: string]: Kind}} | Kind[]} Kind
@@ -58,11 +58,7 @@ export class Machine {
 
   /** @param {Program} program @param {(progress: object) => void} report */
   constructor({ module, manifest }, report = () => {}) {
-    const { exp, expm1, log, log10, log1p, log2 } = Math;
     const env = {
-      ...{ exp, expm1, log, log10, log1p, log2 },
-      exp2: (/** @type {number} */ x) => 2 ** x,
-      pow: (/** @type {number} */ x, /** @type {number} */ y) => x ** y,
       allocate: (/** @type {number} */ bytes) => this.allocate(bytes),
       heartbeat: () => this.heartbeat(),
       __linear_memory: this.memory,

@@ -1,7 +1,6 @@
 """The stored module, the script and their place in the book."""
 
 import re
-import shutil
 import subprocess
 import sys
 
@@ -9,26 +8,8 @@ import pytest
 
 from tools.book import notebooks
 from tools.checks.browser import PREFIX, serve
-from tools.lab import LAB, ROOT, build, bundle
+from tools.lab import LAB, ROOT, bundle
 from tools.lab.testbed import VIEWS
-
-
-def test_the_stored_module_is_that_of_the_kernels():
-    assert not build.is_stale(), "The kernels have changed. Run `make lab`, and commit lab/compiled."
-
-
-def test_the_stored_module_names_no_folder_of_its_builder():
-    assert b"/.venv/" not in build.CODE.read_bytes()
-
-
-def test_any_change_to_a_kernel_makes_it_stale_but_windows_line_endings_do_not(tmp_path):
-    for folder in ("cfcore/kernels", "tools/lab"):
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    source = tmp_path / "cfcore/kernels/dual.py"
-    source.write_text(source.read_text(encoding="utf-8"), encoding="utf-8", newline="\r\n")
-    assert build.fingerprint(tmp_path) == build.fingerprint()
-    source.write_bytes(source.read_bytes() + b"GAP = 1e-3\n")
-    assert build.fingerprint(tmp_path) != build.fingerprint()
 
 
 def test_a_readers_build_needs_neither_numba_nor_node():

@@ -43,7 +43,7 @@ for backend in ("clarabel", "scs"):
 USE_ALONE = """
 from importlib.util import find_spec
 
-for name in ("tools", "sphinx", "IPython", "papermill", "nbgrader", "ecos", "pyscipopt", "distributed"):
+for name in "tools numba sphinx IPython papermill nbgrader ecos pyscipopt distributed".split():
     assert find_spec(name) is None, f"{name} came with the package"
 """
 USE_EXTRAS = """

@@ -1,4 +1,4 @@
-"""The live laboratory's tools: its WebAssembly module, its script, and its place in the book."""
+"""The live laboratory's tools: its script, and its place in the book."""
 
 from pathlib import Path
 

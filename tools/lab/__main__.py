@@ -1,11 +1,10 @@
-"""Compile the kernels for the browser (build), or lint and type-check the laboratory's JavaScript (lint)."""
+"""Lint and type-check the laboratory's JavaScript."""
 
 import argparse
 import shutil
 import subprocess
 
 from tools.lab import LAB
-from tools.lab.build import build
 
 
 def lint() -> int:
@@ -17,11 +16,9 @@ def lint() -> int:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.lab", description=__doc__)
-    parser.add_argument("command", choices=("build", "lint"))
-    if parser.parse_args().command == "lint":
-        return lint()
-    build()
-    return 0
+    parser.add_argument("command", choices=["lint"])
+    parser.parse_args()
+    return lint()
 
 
 if __name__ == "__main__":

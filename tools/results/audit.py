@@ -18,7 +18,7 @@ import cfcore as cf
 from cfcore import stored
 from cfcore.allocation import Allocator, scale
 from cfcore.allocation.conic import least_power
-from cfcore.kernels.shared import LEARNT
+from cfcore.kernels.interface import LEARNT
 from cfcore.model.checks import Indices, Mask, active_mask
 from cfcore.model.network import PRECODERS
 from cfcore.selection.stack import NO_LIMIT, Search
