@@ -1,5 +1,6 @@
 """Powers for given sets of APs of one network, on the dual solver or a conic one."""
 
+from collections.abc import Callable
 from functools import cached_property
 from importlib.util import find_spec
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfcore.allocation.dual import Dual, is_available
+from cfcore.allocation.dual import Dual
 from cfcore.allocation.scaling import scale
 from cfcore.allocation.solution import Solution, SolverError, infeasible, verified
 from cfcore.model.checks import Floats, Mask, active_mask, one_each
@@ -23,8 +24,7 @@ class Allocator:
     ----------
     net : Network
     backend : "dual", "clarabel", "ecos" or "scs"
-        The dual Newton solver hands over to a conic solver if it ends without a certificate,
-        or if numba does not work. The other backends never import numba.
+        The dual Newton solver hands over to a conic solver if it ends without a certificate.
 
     Attributes
     ----------
@@ -53,7 +53,8 @@ class Allocator:
         self.backend = backend
         self.solves = self.fallbacks = 0
         self.deadline = np.inf
-        self._dual = Dual(net) if backend == "dual" and is_available() else None
+        self.search_progress: Callable[[], str] | None = None
+        self.dual = Dual(net) if backend == "dual" else None
 
     def powers(
         self, active: Any = None, weights: ArrayLike | None = None, warm: bool = False
@@ -72,10 +73,11 @@ class Allocator:
         on = active_mask(active, net.n_aps)
         cost = weights * net.max_power
         self.solves += 1
-        if self._dual:
-            settled, share = self._dual.solve(on, cost, warm, self.deadline)
+        settled = False
+        if self.dual:
+            settled, share = self.dual.solve(on, cost, warm, self.deadline)
             self.fallbacks += not settled
-        if not (self._dual and settled):
+        if not settled:
             share = conic_shares(net, on, cost, self.backend, self.deadline)
         return None if share is None else share * net.max_power[:, None]
 
@@ -84,6 +86,10 @@ class Allocator:
         on = active_mask(active, self.net.n_aps)
         rho = self.powers(on)
         return infeasible(self.net) if rho is None else verified(self.net, on, rho, optimal=True)
+
+    def describe(self) -> str:
+        """A line on how far the work on this network has come."""
+        return self.search_progress() if self.search_progress else f"cfcore: {self.solves:,} sets solved"
 
     @cached_property
     def everyone(self) -> Solution:

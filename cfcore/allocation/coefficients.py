@@ -4,32 +4,48 @@ import numpy as np
 
 from cfcore import kernels
 from cfcore.kernels.interface import Coefficients, Radio
-from cfcore.model.checks import MOST_BYTES
+from cfcore.model.checks import check_memory
 from cfcore.model.network import Network
 
-FEW = 100  # users, whose coefficients cannot be too large
+FEW = 100  # up to so many APs and users, a solve takes no memory or time to speak of
 
 
 def radio_of(net: Network) -> Radio:
-    """What Lemma 2 needs of a network, in arrays that a kernel may write to."""
+    """What Lemma 2 needs of a network. A kernel may write to its pilots and targets."""
     return Radio(
-        net.gain.copy(), net.pilots.copy(), net.sinr_target, net.pilot_power.copy(), net.max_power.copy(),
-        net.noise_ul / net.tau_p, net.noise_dl, float(net.array_gain), net.precoder == "fzf",
-    )  # fmt: skip
+        gain=np.ascontiguousarray(net.gain),
+        pilots=net.pilots.copy(),
+        sinr_target=net.sinr_target,
+        pilot_power=net.pilot_power,
+        max_power=net.max_power,
+        pilot_noise=net.noise_ul / net.tau_p,
+        noise=net.noise_dl,
+        array_gain=float(net.array_gain),
+        zero_forcing=net.precoder == "fzf",
+    )
+
+
+def check_size(net: Network, provers: int = 0) -> None:
+    """Raise a ValueError if the solver, with so many workers on a proof, would take too much memory."""
+    n_aps, n_users = net.gain.shape
+    if max(n_aps, n_users) <= FEW:
+        return
+    sharing = np.bincount(net.pilots[net.se_target > 0]).max(initial=0)
+    slots = sharing + 4 if net.moments is None else 3 * n_users  # copies of each gain, at most
+    coefficients = slots * net.gain.nbytes
+    room = 16 * net.gain.nbytes + 32 * n_users**2 + 64 * slots**2 + 2**16 * n_aps  # of one solver
+    prover = coefficients / 2 + room + 2e8  # its copy in single precision, and its tree
+    task = f"a proof with workers = {provers} for" if provers else "solving"
+    what = f"{task} {net}, with {sharing} users on one pilot (serve fewer, or raise tau_p),"
+    check_memory(what, coefficients + room + provers * prover)
 
 
 def coefficients_of(net: Network) -> Coefficients:
     """The network's moments, or those of Lemma 2, for the users with a target."""
-    if net.moments is not None:
-        mean = net.moments.mean.view(np.float64)
-        target = net.sinr_target
-        snr = net.max_power / net.noise_dl
-        users = np.flatnonzero(target).astype(np.int64)
-        return kernels.load("lay_out_moments")(mean, net.moments.variance, snr, target, users)
-    if net.n_users > FEW:  # each gain is held once for every user on its pilot
-        sharing = np.bincount(net.pilots[net.se_target > 0].astype(np.intp)).max(initial=0)
-        if sharing * net.gain.nbytes > MOST_BYTES:
-            raise ValueError(
-                f"{net} is too large, with {sharing} users on one pilot: serve fewer, or raise tau_p"
-            )
-    return kernels.load("lay_out")(radio_of(net), 0)
+    check_size(net)
+    if net.moments is None:
+        return kernels.call("lay_out", radio_of(net), 0)
+    mean = net.moments.mean.view(np.float64)
+    snr = net.max_power / net.noise_dl
+    target = net.sinr_target
+    return kernels.call("lay_out_moments", mean, net.moments.variance, snr, target, np.flatnonzero(target))

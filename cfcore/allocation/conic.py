@@ -102,7 +102,9 @@ def compact_problem(
         else:
             heard = z[:, k].nonzero()
             others, leak = data.leaks(k)
-            terms = [cp.multiply(np.sqrt(z[:, k][heard]) / floor[k], u[heard])] if heard[0].size else []
+            terms = []
+            if heard[0].size:
+                terms.append(cp.multiply(np.sqrt(z[:, k][heard]) / floor[k], u[heard]))
             terms.append(1 / floor[k])
             if others.size:
                 terms.append(cp.sum(cp.multiply(leak / floor[k], u[:, others]), axis=0))

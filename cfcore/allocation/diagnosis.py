@@ -2,23 +2,23 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from cfcore import kernels
-from cfcore.allocation.allocator import Allocator, conic_shares
+from cfcore.allocation.allocator import conic_shares
 from cfcore.allocation.dual import Dual
 from cfcore.allocation.scaling import scale
 from cfcore.allocation.solution import GRACE
+from cfcore.kernels.interface import Prices
 from cfcore.model.checks import Floats, Indices, seconds
-from cfcore.model.network import Network
+from cfcore.model.network import Network, check_network
 
-FINE = 1e-4  # relative precision of `fraction`, and of the other figures
-ROUGH = 1e-2
+FINE = 1e-4  # relative precision of `fraction`
+ROUGH = 1e-2  # and of the other figures
 MANY_USERS = 200  # beyond them, a solve near the edge takes seconds
 SMALLEST = 1e-12  # a fraction below this counts as 0
 
@@ -86,23 +86,12 @@ class Diagnosis:
     def explain(self, label: Callable[[int], str] = str) -> str:
         """The diagnosis in words. `label` turns a user's index into its name."""
 
-        def users(indices: Indices, most: int) -> str:
-            more = f" and {indices.size - most} more" * (indices.size > most)
-            return (
-                "user"
-                + "s" * (indices.size > 1)
-                + " "
-                + ", ".join(map(label, indices[:most].tolist()))
-                + more
-            )
-
-        lines = [
-            "The targets can be met."
-            if self.feasible
-            else "The targets cannot be met, even with every AP on."
-        ]
+        if self.feasible:
+            lines = ["The targets can be met."]
+        else:
+            lines = ["The targets cannot be met, even with every AP on."]
         if self.unreached.size:
-            lines.append(f"No AP reaches {users(self.unreached, 50)}.")
+            lines.append(f"No AP reaches {_users(self.unreached, label, 50)}.")
         if self.fraction < np.inf:
             whose = "the other users'" if self.unreached.size else "the"
             most = _percent(self.fraction)
@@ -112,24 +101,28 @@ class Diagnosis:
                 "No amount of power helps a user without a gain. Leave such users out, or add an AP."
             )
         if self.fraction < 1:
-            lines += [f"It is held back by {users(self.bottleneck, 10)}."] * bool(self.bottleneck.size)
-            changes = [
-                (self.without_bottleneck, "without " + ("them" if self.bottleneck.size > 1 else "that user")),
-                (self.with_ap_power, "with unlimited AP power"),
-                (self.with_all_power, "with unlimited AP and pilot power"),
-                (self.with_own_pilots, "if no pilot were shared"),
-            ]
-            if known := [f"  {_percent(x):>8} {change}" for x, change in changes if x < np.inf]:
-                lines += ["It would be", *known]
-            too = " and shared pilots are" if self.with_own_pilots > 1.1 * self.fraction else " is"
-            power = "AP power" if math.isnan(self.with_all_power) else "power"
-            if self.precise or self.limit != "interference":  # else no cure was ruled out
-                lines.append(
-                    _VERDICTS[self.limit].format(too=too, power=power, factor=self.power_factor * 1.005)
-                )  # round up
+            lines += self._causes(label)
         if not self.precise:
             lines.append("Time ran out: what is given can be met, but more may be possible.")
         return "\n".join(lines)
+
+    def _causes(self, label: Callable[[int], str]) -> Iterator[str]:
+        if self.bottleneck.size:
+            yield f"It is held back by {_users(self.bottleneck, label, 10)}."
+        changes = [
+            (self.without_bottleneck, "without them" if self.bottleneck.size > 1 else "without that user"),
+            (self.with_ap_power, "with unlimited AP power"),
+            (self.with_all_power, "with unlimited AP and pilot power"),
+            (self.with_own_pilots, "if no pilot were shared"),
+        ]
+        if known := [f"  {_percent(x):>8} {change}" for x, change in changes if x < np.inf]:
+            yield from ["It would be", *known]
+        if self.precise or self.limit != "interference":  # else no cure was ruled out
+            yield _VERDICTS[self.limit].format(
+                too=" and shared pilots are" if self.with_own_pilots > 1.1 * self.fraction else " is",
+                power="AP power" if math.isnan(self.with_all_power) else "power",
+                factor=self.power_factor * 1.005,  # rounds up
+            )
 
     def __str__(self) -> str:
         return self.explain()
@@ -154,8 +147,7 @@ def diagnose(net: Network, time_limit: float | None = None) -> Diagnosis:
     >>> found.unreached, found.bottleneck, found.limit
     (array([2]), array([1]), 'pilot_power')
     """
-    Allocator(net)  # checks the argument
-    kernels.load("solve_set")  # the diagnosis reads its prices
+    check_network("net", net)
     deadline = time.monotonic() + seconds(time_limit)
     unreached = np.flatnonzero(~_useful_gain(net).any(axis=0) & (net.se_target > 0))
     net = _without(net, unreached)
@@ -194,10 +186,27 @@ def diagnose(net: Network, time_limit: float | None = None) -> Diagnosis:
         cut = _largest(lambda x: net.replace(max_power=net.max_power / x), least, ROUGH, deadline).low
         factor = 1 / max(cut, least)
     return Diagnosis(
-        False, unreached, fraction, shares, bottleneck, limit,
-        fractions["users"], fractions["ap_power"], fractions["pilot_power"], fractions["pilots"],
-        factor, precise=time.monotonic() < deadline,
-    )  # fmt: skip
+        False,
+        unreached,
+        fraction,
+        shares,
+        bottleneck,
+        limit,
+        without_bottleneck=fractions["users"],
+        with_ap_power=fractions["ap_power"],
+        with_all_power=fractions["pilot_power"],
+        with_own_pilots=fractions["pilots"],
+        power_factor=factor,
+        precise=time.monotonic() < deadline,
+    )
+
+
+def _users(indices: Indices, label: Callable[[int], str], most: int) -> str:
+    """The names of the first users, and how many are left out."""
+    names = ", ".join(map(label, indices[:most].tolist()))
+    if indices.size > most:
+        names += f" and {indices.size - most} more"
+    return f"users {names}" if indices.size > 1 else f"user {names}"
 
 
 def _percent(fraction: float) -> str:
@@ -218,20 +227,26 @@ def _without(net: Network, users: Indices) -> Network:
         return net.replace(se_target=net.se_target * kept)
     aps = np.flatnonzero((net.gain * kept).any(axis=1)) if net.gain[:, kept].any() else [0]
     return net.replace(
-        gain=net.gain[aps] * kept, se_target=net.se_target * kept, max_power=net.max_power[aps],
-        pa_inefficiency=1.0, fronthaul_power=0.0, antenna_power=0.0, fixed_power=0.0, traffic_power=0.0,
-        sleep_power=0.0,
-    )  # fmt: skip
+        gain=net.gain[aps] * kept,
+        se_target=net.se_target * kept,
+        max_power=net.max_power[aps],
+        pa_inefficiency=1.0,
+        fixed_power=0.0,
+        traffic_power=0.0,
+    )
 
 
 def _own_pilots(net: Network) -> Network:
     """K times the pilots, with the same prelog, pilot energy and array gain."""
     k = net.n_users
-    extra = (k - 1) * net.tau_p * (net.precoder == "fzf")
+    extra = (k - 1) * net.tau_p if net.precoder == "fzf" else 0
     return net.replace(
-        pilots=np.arange(k), tau_p=k * net.tau_p, tau_c=k * net.tau_c,
-        pilot_power=net.pilot_power / k, n_antennas=net.n_antennas + extra,
-    )  # fmt: skip
+        pilots=np.arange(k),
+        tau_p=k * net.tau_p,
+        tau_c=k * net.tau_c,
+        pilot_power=net.pilot_power / k,
+        n_antennas=net.n_antennas + extra,
+    )
 
 
 class _Edge(NamedTuple):
@@ -249,6 +264,22 @@ def _fraction(net: Network, precision: float, deadline: float, guess: float = 0.
     return _largest(lambda x: net.replace(se_target=net.se_target * x), SMALLEST, precision, deadline, guess)
 
 
+def _attempt(net: Network, start: Prices | None, deadline: float) -> tuple[Floats | None, Prices, Floats]:
+    """Any ρ / P_max that meets the targets or else None, the solver's prices, and their λ (K,) by user."""
+    solver = Dual(net)
+    if start is not None:
+        solver.prices = deepcopy(start)
+    cost = np.ones(net.n_aps)
+    on = cost > 0
+    settled, share = solver.solve(on, cost, True, deadline, least=False)
+    if not settled:
+        share = conic_shares(net, on, cost, "dual", deadline)
+    users = solver.coefficients.users
+    lam = np.zeros(net.n_users)
+    lam[users] = solver.prices.lam[: users.size]
+    return share, solver.prices, lam
+
+
 def _largest(
     network: Callable[[float], Network], least: float, precision: float, deadline: float, guess: float = 0.0
 ) -> _Edge:
@@ -262,37 +293,29 @@ def _largest(
     x = 1.0
     u = np.empty(0)
     inside = None
-    prices = {}
+    lam_low = lam_high = np.zeros(1)
     stride = 1 + precision if guess else 2.0  # a change often makes no difference
     while high > low * (1 + precision) and high > least:
         if (low or (guess and high < np.inf)) and time.monotonic() >= deadline:
             break
-        net = network(x)
-        solver = Dual(net)
-        ones = np.ones(net.n_aps)
-        if inside is not None:
-            solver.prices = deepcopy(inside)
         try:
-            settled, share = solver.solve(ones > 0, ones, True, deadline + 2 * GRACE, least=False)
-            share = share if settled else conic_shares(net, ones > 0, ones, "dual", deadline + 2 * GRACE)
+            share, prices, lam = _attempt(network(x), inside, deadline + 2 * GRACE)
         except TimeoutError:
             break
-        users = solver.coefficients.users
-        prices[share is None] = np.bincount(
-            users.astype(np.intp), solver.prices.lam[: users.size], net.n_users
-        )
         if share is None:
             high = x
+            lam_high = lam
         else:
             low = x
+            lam_low = lam
             u = np.sqrt(share)
-            inside = solver.prices
+            inside = prices
         if low:
             x = min(low * stride, math.sqrt(low * high))
             stride = min(stride**8, 4.0)
         else:
             x = guess if 0 < guess < high else max(high * min(0.5, math.sqrt(high)), least)
-    return _Edge(low, high, u, np.sum([*prices.values()], axis=0))
+    return _Edge(low, high, u, lam_low + lam_high)
 
 
 def _shares(net: Network, edge: _Edge) -> Floats:

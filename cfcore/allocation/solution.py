@@ -66,7 +66,8 @@ class Solution:
 def infeasible(net: Network) -> Solution:
     """The result for targets that cannot be met."""
     nobody = np.empty(0, dtype=np.int64)
-    return Solution("infeasible", nobody, np.zeros(net.gain.shape), np.zeros(net.n_users), *[np.inf] * 4)
+    rho = np.zeros(net.gain.shape)
+    return Solution("infeasible", nobody, rho, np.zeros(net.n_users), np.inf, np.inf, np.inf, np.inf)
 
 
 def verified(net: Network, on: Mask, rho: Floats, optimal: bool) -> Solution:

@@ -1,15 +1,16 @@
 """The optimum by trying every set of APs."""
 
-import time
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
 
 from cfcore.allocation import Allocator, Solution
-from cfcore.allocation.dual import is_available
+from cfcore.allocation.solution import check_time
 from cfcore.selection.switching import unproved
 
-MOST_APS = {"dual": 20, "conic": 12}
+MOST_APS = 20
+MOST_APS_CONIC = 12
 
 
 def exhaustive(allocator: Allocator, deadline: float = np.inf) -> Solution:
@@ -19,7 +20,7 @@ def exhaustive(allocator: Allocator, deadline: float = np.inf) -> Solution:
     """
     n_aps = allocator.net.n_aps
     hardware = allocator.net.hardware_power
-    most = MOST_APS["dual" if allocator.backend == "dual" and is_available() else "conic"]
+    most = MOST_APS if allocator.dual else MOST_APS_CONIC
     if n_aps > most:
         raise ValueError(
             f"method 'exhaustive' would solve 2^{n_aps} problems for {n_aps} APs, and takes at most {most} "
@@ -28,15 +29,11 @@ def exhaustive(allocator: Allocator, deadline: float = np.inf) -> Solution:
     best = allocator.everyone
     if best.status == "infeasible":
         return best
-    for size in range(n_aps):
-        for active in combinations(range(n_aps), size):
-            if time.monotonic() >= deadline:
-                return unproved(best)
-            on = np.zeros(n_aps, dtype=bool)
-            on[list(active)] = True
-            if allocator.net.hardware_total(on) < best.total_power:
-                try:
-                    best = min(best, allocator.solution(on), key=lambda solution: solution.total_power)
-                except TimeoutError:
-                    return unproved(best)
-    return best
+    with suppress(TimeoutError):
+        for size in range(n_aps):
+            for active in map(list, combinations(range(n_aps), size)):
+                check_time(deadline)
+                if hardware[active].sum() < best.total_power:
+                    best = min(best, allocator.solution(active), key=lambda solution: solution.total_power)
+        return best
+    return unproved(best)

@@ -4,11 +4,13 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from cfcore import kernels
 from cfcore.allocation import Allocator, Solution
+from cfcore.allocation.coefficients import FEW, check_size
 from cfcore.allocation.solution import GRACE
 from cfcore.model import Network
 from cfcore.model.checks import seconds
+from cfcore.model.network import check_network
+from cfcore.progress import reporting
 from cfcore.selection import searches
 from cfcore.selection.exhaustive import exhaustive
 from cfcore.selection.misocp import misocp
@@ -30,7 +32,7 @@ def solve(
     backend: str = "dual",
     *,
     workers: int | None = 1,
-    progress: bool = False,
+    progress: bool = True,
 ) -> Solution:
     """Choose the active APs and their powers, for the least total power: problem (17).
 
@@ -43,15 +45,17 @@ def solve(
         branch and bound; ``"misocp"`` ((26) on SCIP) and ``"exhaustive"`` check it on small networks.
     time_limit : float, optional
         Seconds after which a search returns its best set so far, as ``"optimal"`` also does on Ctrl-C.
-        The paper's heuristics, and so the start of our searches, get half a second more and then leave
-        all APs on. If even that is not solved a second after the limit, it raises ``TimeoutError``.
+        The paper's heuristics, and so the start of our searches, get half a second more. To end by then
+        they reweight for at most half of the time, and return the best set that the bisection has reached.
+        If even all APs on is not solved a second after the limit, it raises ``TimeoutError``.
     backend : "dual", "clarabel", "ecos" or "scs"
         What solves (25). ``"local_search"`` and ``"optimal"`` try their sets on the dual solver, and use
         it for their start and their final powers.
     workers : int or None
         How many cores ``"optimal"`` may use for its proof; None for all. The optimum does not depend on it.
     progress : bool
-        Whether our searches print their best set and their gap on standard error, every few seconds.
+        Whether to show on standard error, after two seconds, how far it has come. Our searches also show
+        their best set, and ``"optimal"`` its gap.
 
     Returns
     -------
@@ -66,24 +70,26 @@ def solve(
     """
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, got {method!r}")
+    check_network("net", net)
     limit = seconds(time_limit)
-    ours: dict[str, dict[str, object]] = {
-        "optimal": {"workers": searches.cores(workers), "progress": progress},
-        "local_search": {"progress": progress},
-    }
-    if method in ours:
-        kernels.get_ready("search_sets")
+    provers = searches.cores(workers)
+    if method == "optimal":
+        check_size(net, provers)
     allocator = Allocator(net, backend)
-    began = time.monotonic()
-    allocator.deadline = began + limit + 2 * GRACE
-    everyone = all_on(allocator)
-    if method == "all_on" or everyone.status == "infeasible":
-        solution = everyone
-    elif method in _DIRECT:
-        solution = in_time(_DIRECT[method], allocator, began + limit + GRACE)
-    else:
+    is_quick = method in _DIRECT and backend == "dual" and max(net.gain.shape) <= FEW
+    with reporting(allocator.describe, progress and not is_quick):
+        began = time.monotonic()
+        allocator.deadline = began + limit + 2 * GRACE
+        everyone = all_on(allocator)
         last_solve = max(2 * (time.monotonic() - began) - GRACE, 0)  # only a huge network needs time for it
-        solution = _SEARCHES[method](allocator, began + limit - last_solve, **ours.get(method, {}))
+        if method == "all_on" or everyone.status == "infeasible":
+            solution = everyone
+        elif method in _DIRECT:
+            solution = in_time(_DIRECT[method], allocator, began + limit + GRACE)
+        elif method == "optimal":
+            solution = searches.optimal(allocator, began + limit - last_solve, workers=provers)
+        else:
+            solution = _SEARCHES[method](allocator, began + limit - last_solve)
     if solution.status != "feasible":
         return solution
     transmit = everyone.transmit_power * (1 - 1e-7)  # no set transmits less than all APs together

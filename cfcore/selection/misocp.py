@@ -87,7 +87,7 @@ def misocp(allocator: Allocator, deadline: float = np.inf) -> Solution:
         model, alpha = _model(net, everyone)
     while time.monotonic() < deadline:
         model.setParam("limits/time", float(np.clip(deadline - time.monotonic(), 0, 1e20)))
-        model.optimize()
+        model.optimizeNogil()  # so that progress can be shown
         if (status := model.getStatus()) == "userinterrupt":  # SCIP keeps Ctrl-C to itself
             raise KeyboardInterrupt
         if status not in ("optimal", "timelimit"):

@@ -1,14 +1,12 @@
 """Beyond the paper: the local search and the proved optimum. Both run in `cfcore.kernels`."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from cfcore import kernels
 from cfcore.allocation import Allocator, Solution
 from cfcore.allocation.solution import GRACE
 from cfcore.kernels.interface import BOUND, TOTAL, Best
@@ -22,18 +20,13 @@ GAP = 5e-7  # a bound this near to the best total is a proof
 
 def improve(search: Search, best: Best, deadline: float, progress: bool = False) -> None:
     """Improve on `best` by local search."""
-    with reporting(lambda: _so_far(search, best), progress):
+    with reporting(partial(_so_far, search, best, False), progress):
         search.improve(best, deadline)
 
 
 def prove(search: Search, best: Best, deadline: float, progress: bool = False, workers: int = 1) -> None:
     """Find a good set, and then rule out all better ones. Ctrl-C ends it as the deadline does."""
-
-    def describe() -> str:
-        total, bound = best.watts + search.asleep
-        return f"{_so_far(search, best)}, and no set below {bound:.2f} W: a gap of {1 - bound / total:.1%}"
-
-    with reporting(describe, progress), suppress(KeyboardInterrupt):
+    with reporting(partial(_so_far, search, best, True), progress), suppress(KeyboardInterrupt):
         search.prepare(best, (time.monotonic() + deadline) / 2)  # the bound gets half of the time
         search.prove(best, deadline, workers=workers)
 
@@ -47,22 +40,25 @@ def cores(workers: int | None) -> int:
     return min(int(workers or cpu_count()), cpu_count())
 
 
-def _so_far(search: Search, best: Best) -> str:
-    total = best.watts[TOTAL] + search.asleep  # which a running kernel leaves out
-    return f"cfcore: {search.solves:,} sets solved; so far {best.on.sum()} APs at {total:.2f} W"
+def _so_far(search: Search, best: Best, proof: bool) -> str:
+    total, bound = best.watts
+    line = f"cfcore: {search.solves:,} sets solved; so far {best.on.sum()} APs at {total:.2f} W"
+    return f"{line}, and no set below {bound:.2f} W: a gap of {1 - bound / total:.1%}" if proof else line
 
 
-def _from_algorithm1(
-    allocator: Allocator, task: Callable[[Search, Best, float], None], deadline: float
-) -> tuple[Solution, float]:
-    """Run a search from Algorithm 1's set. Returns the best set with its powers, checked, and the bound."""
-    kernels.get_ready("search_sets")
+def _from_algorithm1(allocator: Allocator, deadline: float, provers: int = 0) -> tuple[Solution, float]:
+    """Run the local search, or a proof with so many workers. Returns the best set, checked, and the bound."""
     solution = in_time(algorithm1, allocator, deadline + GRACE)
     if solution.status == "infeasible":
         return solution, np.inf
-    search = Search([allocator.net], np.array([allocator.everyone.transmit_power]))
+    coefficients = [allocator.dual.coefficients] if allocator.dual else []
+    search = Search([allocator.net], np.array([allocator.everyone.transmit_power]), coefficients=coefficients)
     best = search.start(active_mask(solution.active, allocator.net.n_aps), solution.total_power)
-    task(search, best, deadline)
+    allocator.search_progress = partial(_so_far, search, best, provers > 0)
+    if provers:
+        prove(search, best, deadline, workers=provers)
+    else:
+        improve(search, best, deadline)
     allocator.solves += search.solves
     if best.watts[TOTAL] < solution.total_power:
         with suppress(TimeoutError):
@@ -76,7 +72,8 @@ def local_search(allocator: Allocator, deadline: float = np.inf, *, progress: bo
     `deadline` is a value of ``time.monotonic()``. Without one the effort is counted in solves, so the result
     does not depend on the clock.
     """
-    return _from_algorithm1(allocator, partial(improve, progress=progress), deadline)[0]
+    with reporting(allocator.describe, progress):
+        return _from_algorithm1(allocator, deadline)[0]
 
 
 def optimal(
@@ -89,9 +86,8 @@ def optimal(
     set so far with status ``"feasible"`` and a lower bound. So it does if some set lies so near the edge of
     feasibility that the dual solver cannot decide it. `workers` and `progress` are as in `solve`.
     """
-    solution, bound = _from_algorithm1(
-        allocator, partial(prove, progress=progress, workers=cores(workers)), deadline
-    )
+    with reporting(allocator.describe, progress):
+        solution, bound = _from_algorithm1(allocator, deadline, cores(workers))
     if solution.status == "feasible" and bound >= solution.total_power * (1 - GAP):
         return replace(solution, status="optimal", lower_bound=solution.total_power)
     return replace(solution, lower_bound=bound)

@@ -1,5 +1,6 @@
 """Theorem 1: concentrate the power on few APs by iteratively reweighted least squares."""
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,7 @@ def reweight(
     Parameters
     ----------
     allocator : Allocator
+        If it has a deadline, the descent ends halfway there, which leaves time for the bisection.
     p : float
         The exponent p̃, between 0 and 2.
     damping : float
@@ -73,6 +75,7 @@ def reweight(
     weights = one_each("start", 1.0 if start is None else start, net.n_aps, "AP", 0, strict=True)
     objective: list[float] = []
     ap_power: list[Floats] = []
+    halfway = (time.monotonic() + allocator.deadline) / 2
     for _ in range(whole("max_iterations", max_iterations)):
         rho = allocator.powers(weights=weights, warm=bool(objective))  # (40)
         if rho is None:
@@ -83,6 +86,8 @@ def reweight(
         objective.append(float(factor @ ap_power[-1] ** (p / 2)))
         weights = factor * p / 2 * (ap_power[-1] + damping**2) ** (p / 2 - 1)  # (42)
         if len(objective) > 1 and abs(objective[-2] - objective[-1]) <= tolerance:  # (43)
+            break
+        if time.monotonic() >= halfway:
             break
     assert rho is not None
     return Trace(rho, np.array(objective), np.array(ap_power))

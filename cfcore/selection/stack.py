@@ -21,12 +21,24 @@ from cfcore.kernels.interface import (
     aligned_zeros,
     new_shared,
     new_stop_flag,
-    run,
 )
 from cfcore.model import Network
 from cfcore.model.checks import Floats, Indices, Mask, check_memory
 
 NO_LIMIT = 2**62
+NO_SETS = np.zeros((0, 0), bool)
+NO_GOALS = np.zeros(0)
+
+
+def _coefficients_of_all(nets: Sequence[Network]) -> list[Coefficients]:
+    parts = []
+    taken = 0
+    for part in map(coefficients_of, nets):
+        parts.append(part)
+        taken += part.g.nbytes + part.z.nbytes
+        if len(nets) > 1:  # their stack takes as much again
+            check_memory(f"{len(nets)} snapshots of this size", 2 * taken / len(parts) * len(nets))
+    return parts
 
 
 def _end_to_end(coefficients: Sequence[Coefficients]) -> tuple[Coefficients, Indices]:
@@ -42,7 +54,6 @@ def _end_to_end(coefficients: Sequence[Coefficients]) -> tuple[Coefficients, Ind
     starts = np.cumsum(sizes, axis=0, dtype=np.int64)
     if n == 1:
         return coefficients[0], starts
-    check_memory(f"{n} snapshots of this size", 8 * starts[-1].sum())
     g = aligned_zeros(starts[-1, 1])
     z = aligned_zeros(starts[-1, 2])
     nu = aligned_zeros(n, LANES * blocks)
@@ -85,18 +96,21 @@ class Search:
         self.size = len(nets)
         self._stop_flags: list[Indices] = []
         self.spare = min(int(outage * len(nets) + 1e-9), len(nets) - 1)
-        net, starts = _end_to_end(coefficients or [coefficients_of(net) for net in nets])
+        net, starts = _end_to_end(coefficients or _coefficients_of_all(nets))
         hardware = np.array([one.hardware_power for one in nets])
+        prices = Prices(
+            aligned_zeros(net.nu.size), np.zeros(hardware.size), aligned_zeros(*net.partner.shape)
+        )
         self.stack = Stack(
-            net,
-            starts,
-            Prices(aligned_zeros(net.nu.size), np.zeros(hardware.size), aligned_zeros(*net.partner.shape)),
-            np.argsort(-transmit, kind="stable").astype(np.int64),
-            transmit * (1 - 1e-7),
-            hardware,
-            _least_mean(hardware, self.size - self.spare),
-            nets[0].pa_inefficiency * nets[0].max_power,
-            self.spare,
+            net=net,
+            starts=starts,
+            prices=prices,
+            queue=np.argsort(-transmit, kind="stable"),
+            floor=transmit * (1 - 1e-7),
+            hardware=hardware,
+            cost=_least_mean(hardware, self.size - self.spare),
+            a=nets[0].pa_inefficiency * nets[0].max_power,
+            spare=self.spare,
         )
 
     @property
@@ -130,21 +144,27 @@ class Search:
     def evaluate(self, sets: Mask, goals: Floats, deadline: float) -> Floats:
         """The mean power of each of the `sets` (n, M), or infinity if it fails or is not below its goal."""
         found = np.array(goals, dtype=float)
-        self._run(
-            self.stack, self.start(sets[0], np.inf), EVALUATE, deadline, evaluated=(np.array(sets), found)
-        )
+        best = self.start(sets[0], np.inf)
+        self._run(self.stack, best, EVALUATE, deadline, sets=np.array(sets, order="C"), goals=found)
         return found
 
     def _run(
-        self, stack: Stack, best: Best, task: int, deadline: float, effort: float = 1.0,
-        solves: int = NO_LIMIT, workers: int = 1,
-        evaluated: tuple[Mask, Floats] = (np.zeros((0, 0), bool), np.zeros(0)),
-    ) -> Shared:  # fmt: skip
+        self,
+        stack: Stack,
+        best: Best,
+        task: int,
+        deadline: float,
+        effort: float = 1.0,
+        solves: int = NO_LIMIT,
+        workers: int = 1,
+        sets: Mask = NO_SETS,
+        goals: Floats = NO_GOALS,
+    ) -> Shared:
         stop = new_stop_flag(solves)
         shared = new_shared(best.on.size, task == PROVE)
-        arguments = stack, best, shared, task, effort, *evaluated
         self._stop_flags.append(stop)
-        run(kernels.load("search_sets"), *arguments, stop=stop, deadline=deadline, workers=workers)
+        arguments = (stack, best, shared, task, effort, sets, goals)
+        kernels.run("search_sets", *arguments, stop=stop, deadline=deadline, workers=workers)
         return shared
 
 

@@ -1,6 +1,7 @@
 """The paper's heuristics: put the APs in order, then bisect on how many of them sleep."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,6 +54,7 @@ def bisect(allocator: Allocator, rho: ArrayLike, low: int = 1, order: ArrayLike 
     Parameters
     ----------
     allocator : Allocator
+        At its deadline, the best set so far is returned.
     rho : (M, K)
         Powers in W that meet the targets with every AP on: the solution to beat, (46).
     low : int
@@ -73,7 +75,10 @@ def bisect(allocator: Allocator, rho: ArrayLike, low: int = 1, order: ArrayLike 
     while up - low > 1:
         middle = (low + up) // 2  # (47)
         active = np.sort(order[middle - 1 :])
-        trial = allocator.solution(active)  # (48)
+        try:
+            trial = allocator.solution(active)  # (48)
+        except TimeoutError:
+            break
         accepted = trial.total_power < best.total_power * (1 - 1e-9)  # rounding is no improvement
         steps.append(Step(low, up, middle, active, trial.total_power, accepted))
         if accepted:  # (49)
@@ -120,19 +125,23 @@ def disjoint(allocator: Allocator) -> Solution:
     if trace is None:
         return infeasible(net)
     order = (trace.ap_power[-1] / hardware).argsort(kind="stable")
+    best = allocator.everyone
     asleep = 0
     too_many = net.n_aps + 1
-    while too_many - asleep > 1:
-        middle = (asleep + too_many) // 2
-        if allocator.powers(order[middle:]) is not None:
-            asleep = middle
-        else:
-            too_many = middle
-    return unproved(allocator.solution(order[asleep:]))
+    with suppress(TimeoutError):
+        while too_many - asleep > 1:
+            middle = (asleep + too_many) // 2
+            trial = allocator.solution(order[middle:])
+            if trial.status == "infeasible":
+                too_many = middle
+            else:
+                asleep = middle
+                best = trial
+    return unproved(best)
 
 
 def in_time(method: Callable[[Allocator], Solution], allocator: Allocator, deadline: float) -> Solution:
-    """One of these methods or, if it has not finished by `deadline`, all APs on."""
+    """One of these methods, cut short to end by `deadline`. If it has no set by then, all APs are on."""
     if deadline == np.inf:
         return method(allocator)
     everyone = all_on(allocator)

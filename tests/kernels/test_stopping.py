@@ -14,11 +14,6 @@ from cfcore.allocation import Allocator
 MARGIN = 15.0
 
 
-@pytest.fixture(autouse=True, scope="module")
-def compiled():
-    cf.solve(cf.random_network(4, 2))
-
-
 def crowd():
     """One solve of it takes a second or more: a thousand weak APs, and 80 users on each pilot."""
     rng = np.random.default_rng(0)
@@ -57,11 +52,12 @@ def test_ctrl_c_holds_inside_one_solve_and_leaves_no_thread_behind():
 @pytest.mark.parametrize(("by", "workers"), [("limit", 1), ("limit", 2), ("ctrl-c", 2)])
 def test_a_stopped_proof_keeps_its_set_and_bound(by, workers, monkeypatch, capsys):
     monkeypatch.setattr("cfcore.progress.PAUSE", 0.1)
+    monkeypatch.setattr("cfcore.progress.DELAY", 0.1)
     net, solution = cf.random_network(70, 40), None
     with suppress(KeyboardInterrupt):
         if by == "ctrl-c":
             press_ctrl_c(2.0)
-        solution = cf.solve(net, "optimal", 1.0 if by == "limit" else None, workers=workers, progress=True)
+        solution = cf.solve(net, "optimal", 1.0 if by == "limit" else None, workers=workers)
     assert solution.status == "feasible" and "a gap of" in capsys.readouterr().err
     assert 0 < solution.lower_bound < solution.total_power < cf.solve(net, "algorithm1").total_power
 
@@ -81,3 +77,20 @@ def test_a_heuristic_out_of_time_leaves_all_aps_on(method, monkeypatch):
     monkeypatch.setattr(Allocator, "powers", slow)
     solution = cf.solve(cf.random_network(10, 4), method, time_limit=1)
     assert (solution.status, solution.active.size) == ("feasible", 10)
+
+
+@pytest.mark.parametrize("method", ["algorithm1", "algorithm2", "disjoint", "local_search", "optimal"])
+@pytest.mark.parametrize("solves", [6, 10])
+def test_a_heuristic_that_is_cut_short_keeps_its_best_set(method, solves, monkeypatch):
+    net = cf.random_network(64, 10)
+    now, solve = [time.monotonic()], Allocator.powers
+
+    def slow(*arguments, **keywords):
+        rho = solve(*arguments, **keywords)
+        now[0] += 100
+        return rho
+
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(Allocator, "powers", slow)
+    began, solution = now[0], cf.solve(net, method, time_limit=100 * solves - 50)
+    assert solution.active.size <= 33 and now[0] - began <= 100 * solves
