@@ -13,6 +13,7 @@ from tools.bench import fading, growth, laboratory, plans, rows
 from tools.bench.measure import Row, apart, drops
 
 PARTS = {
+    "start": "A fresh install",
     "fixed_set": "One set of APs",
     "searches": "Choosing the APs",
     "limited": "Proofs on two cores",
@@ -36,10 +37,11 @@ def machine() -> str:
 def part(name: str, n: int, limit: float, out: Path, one: float) -> Iterator[Row]:
     """The rows of one table, given the unit `one` in seconds."""
     match name:
+        case "start":
+            yield rows.cold_start(one)
         case "fixed_set":
             yield from rows.fixed_set(drops(20, 20, 2 * n), one)
             yield from rows.fixed_set(drops(50, 40, n), one)
-            yield rows.cold_start(one)
         case "searches":
             for n_aps, count in [(20, 10 * n), (30, 4 * n), (40, 4 * n)]:
                 yield from rows.proved(drops(n_aps, 20, count), one)
