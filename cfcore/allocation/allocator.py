@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cfcore.allocation.coefficients import check_size
 from cfcore.allocation.dual import Dual
 from cfcore.allocation.scaling import scale
 from cfcore.allocation.solution import Solution, SolverError, infeasible, verified
@@ -76,7 +77,8 @@ class Allocator:
         settled = False
         if self.dual:
             settled, share = self.dual.solve(on, cost, warm, self.deadline)
-            self.fallbacks += not settled
+            if not settled:
+                self.fallbacks += 1
         if not settled:
             share = conic_shares(net, on, cost, self.backend, self.deadline)
         return None if share is None else share * net.max_power[:, None]
@@ -101,6 +103,7 @@ def conic_shares(net: Network, on: Mask, cost: Floats, backend: str, deadline: f
     """ρ / P_max from a conic solver, or None. For the backend "dual", from the first that succeeds."""
     from cfcore.allocation.conic import least_power  # CVXPY takes a second to load
 
+    check_size(net, general=True)
     share = np.zeros(net.gain.shape)
     users = np.flatnonzero(net.sinr_target)
     if not users.size:

@@ -25,19 +25,20 @@ def radio_of(net: Network) -> Radio:
     )
 
 
-def check_size(net: Network, provers: int = 0) -> None:
-    """Raise a ValueError if the solver, with so many workers on a proof, would take too much memory."""
-    n_aps, n_users = net.gain.shape
-    if max(n_aps, n_users) <= FEW:
+def check_size(net: Network, provers: int = 0, general: bool = False) -> None:
+    """Raise a ValueError if our solver, with so many workers on a proof, or a `general` one would not fit."""
+    if max(net.gain.shape) <= FEW:
         return
     sharing = np.bincount(net.pilots[net.se_target > 0]).max(initial=0)
-    slots = sharing + 4 if net.moments is None else 3 * n_users  # copies of each gain, at most
+    slots = sharing + 4 if net.moments is None else 3 * net.n_users  # copies of each gain, at most
     coefficients = slots * net.gain.nbytes
-    room = 16 * net.gain.nbytes + 32 * n_users**2 + 64 * slots**2 + 2**16 * n_aps  # of one solver
+    what = f"{net}, with {sharing} users on one pilot (serve fewer, or raise tau_p),"
+    if general:  # CVXPY and Clarabel take 450 bytes for each coefficient
+        check_memory(f"a general solver for {what}", 56 * coefficients)
+    room = 16 * net.gain.nbytes + 32 * net.n_users**2 + 64 * slots**2 + 2**16 * net.n_aps  # of one solver
     prover = coefficients / 2 + room + 2e8  # its copy in single precision, and its tree
     task = f"a proof with workers = {provers} for" if provers else "solving"
-    what = f"{task} {net}, with {sharing} users on one pilot (serve fewer, or raise tau_p),"
-    check_memory(what, coefficients + room + provers * prover)
+    check_memory(f"{task} {what}", coefficients + room + provers * prover)
 
 
 def coefficients_of(net: Network) -> Coefficients:

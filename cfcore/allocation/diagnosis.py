@@ -16,6 +16,7 @@ from cfcore.allocation.solution import GRACE
 from cfcore.kernels.interface import Prices
 from cfcore.model.checks import Floats, Indices, seconds
 from cfcore.model.network import Network, check_network
+from cfcore.progress import reporting
 
 FINE = 1e-4  # relative precision of `fraction`
 ROUGH = 1e-2  # and of the other figures
@@ -131,6 +132,7 @@ class Diagnosis:
         return f"Diagnosis(feasible={self.feasible}, fraction={self.fraction:.4g}, limit={self.limit!r})"
 
 
+@reporting(lambda: "cfcore: diagnosing", shown=True)
 def diagnose(net: Network, time_limit: float | None = None) -> Diagnosis:
     """Explain whether and why the targets cannot be met with every AP on.
 
@@ -166,12 +168,11 @@ def diagnose(net: Network, time_limit: float | None = None) -> Diagnosis:
     # "Unlimited" puts the noise 60 dB below the weakest user's best link.
     weakest = _useful_gain(net).max(axis=0)[net.se_target > 0].min().clip(1e-60)
     ap_boost = 1e6 * max(1.0, net.noise_dl / (weakest * net.max_power.min()))
-    pilot_boost = 1e6 * max(1.0, net.noise_ul / (weakest * net.pilot_power.min()))
     estimate = min(1.0, weakest * net.pilot_power.min() / net.noise_ul)  # a poor estimate wastes AP power
     changed = {"ap_power": net.replace(max_power=net.max_power * ap_boost / estimate)}
     if net.moments is None:
         changed["pilot_power"] = net.replace(
-            max_power=net.max_power * ap_boost, pilot_power=net.pilot_power * pilot_boost
+            max_power=net.max_power * ap_boost, pilot_power=net.pilot_power * 1e6 / estimate
         )
     if net.moments is None or (net.moments.source and net.precoder != "fzf" and time.monotonic() < deadline):
         changed["pilots"] = _own_pilots(net)

@@ -16,9 +16,7 @@ from cfcore.selection.exhaustive import exhaustive
 from cfcore.selection.misocp import misocp
 from cfcore.selection.switching import algorithm1, algorithm2, all_on, disjoint, in_time
 
-_DIRECT: dict[str, Callable[[Allocator], Solution]] = {
-    method.__name__: method for method in (all_on, algorithm1, algorithm2, disjoint)
-}
+_DIRECT = {method.__name__: method for method in (all_on, algorithm1, algorithm2, disjoint)}
 _SEARCHES: dict[str, Callable[..., Solution]] = {
     method.__name__: method for method in (searches.optimal, misocp, exhaustive, searches.local_search)
 }
@@ -73,8 +71,7 @@ def solve(
     check_network("net", net)
     limit = seconds(time_limit)
     provers = searches.cores(workers)
-    if method == "optimal":
-        check_size(net, provers)
+    check_size(net, provers if method == "optimal" else 0, general=method == "misocp")
     allocator = Allocator(net, backend)
     is_quick = method in _DIRECT and backend == "dual" and max(net.gain.shape) <= FEW
     with reporting(allocator.describe, progress and not is_quick):

@@ -58,7 +58,7 @@ def _from_algorithm1(allocator: Allocator, deadline: float, provers: int = 0) ->
     if provers:
         prove(search, best, deadline, workers=provers)
     else:
-        improve(search, best, deadline)
+        search.improve(best, deadline)
     allocator.solves += search.solves
     if best.watts[TOTAL] < solution.total_power:
         with suppress(TimeoutError):

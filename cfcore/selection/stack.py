@@ -1,6 +1,6 @@
 """The front of the compiled searches: one set of APs for a stack of snapshots, or for one network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -30,15 +30,12 @@ NO_SETS = np.zeros((0, 0), bool)
 NO_GOALS = np.zeros(0)
 
 
-def _coefficients_of_all(nets: Sequence[Network]) -> list[Coefficients]:
-    parts = []
-    taken = 0
+def _coefficients_of_all(nets: Sequence[Network]) -> Iterator[Coefficients]:
     for part in map(coefficients_of, nets):
-        parts.append(part)
-        taken += part.g.nbytes + part.z.nbytes
-        if len(nets) > 1:  # their stack takes as much again
-            check_memory(f"{len(nets)} snapshots of this size", 2 * taken / len(parts) * len(nets))
-    return parts
+        if len(nets) > 1:  # their stack, which is padded to the largest, takes as much again
+            size = part.g.nbytes + part.z.nbytes
+            check_memory(f"{len(nets)} snapshots of this size", 2 * len(nets) * size)
+        yield part
 
 
 def _end_to_end(coefficients: Sequence[Coefficients]) -> tuple[Coefficients, Indices]:
@@ -51,13 +48,13 @@ def _end_to_end(coefficients: Sequence[Coefficients]) -> tuple[Coefficients, Ind
     for one, width in zip(coefficients, widths, strict=True):
         served = 1 if one.z.shape[2] == one.nu.size else LANES * blocks  # columns of variances
         sizes.append([one.users.size, blocks * n_aps * width, n_aps * LANES * blocks * served])
-    starts = np.cumsum(sizes, axis=0, dtype=np.int64)
+    starts = np.cumsum(sizes, axis=0)
     if n == 1:
         return coefficients[0], starts
     g = aligned_zeros(starts[-1, 1])
     z = aligned_zeros(starts[-1, 2])
     nu = aligned_zeros(n, LANES * blocks)
-    partner = np.full((n, blocks, max(widths)), -1, np.int64)
+    partner = np.full((n, blocks, max(widths)), -1)
     slots = np.ones((n, blocks), np.int64)
     for s, one in enumerate(coefficients):
         rows = 1 if one.z.shape[2] == one.nu.size else blocks
@@ -96,7 +93,7 @@ class Search:
         self.size = len(nets)
         self._stop_flags: list[Indices] = []
         self.spare = min(int(outage * len(nets) + 1e-9), len(nets) - 1)
-        net, starts = _end_to_end(coefficients or _coefficients_of_all(nets))
+        net, starts = _end_to_end(coefficients or list(_coefficients_of_all(nets)))
         hardware = np.array([one.hardware_power for one in nets])
         prices = Prices(
             aligned_zeros(net.nu.size), np.zeros(hardware.size), aligned_zeros(*net.partner.shape)

@@ -17,7 +17,8 @@ def crowd(n_aps, n_users, tau_p, **keywords):
 
 
 @pytest.mark.parametrize(
-    ("tau_p", "method", "cause"), [(2, "all_on", "500 users"), (5, "optimal", "workers = 1")]
+    ("tau_p", "method", "cause"),
+    [(2, "all_on", "500 users"), (5, "optimal", "workers = 1"), (100, "misocp", "general solver")],
 )
 def test_what_would_not_fit_is_refused_before_any_kernel_runs(tau_p, method, cause, monkeypatch):
     monkeypatch.delattr(kernels, "call")

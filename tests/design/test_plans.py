@@ -121,7 +121,7 @@ def test_ctrl_c_ends_a_proof_with_the_best_set(monkeypatch):
 
 
 def test_a_set_that_fails_its_check_is_an_error(monkeypatch):
-    monkeypatch.setattr(Search, "walk", lambda self, best, deadline: best.on.fill(False))
+    monkeypatch.setattr(Search, "improve", lambda self, best, deadline: best.on.fill(False))
     with pytest.raises(cf.SolverError, match="fails 2 snapshots"):
         cf.plan([WEST, EAST])
 
