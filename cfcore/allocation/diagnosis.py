@@ -232,8 +232,11 @@ def _without(net: Network, users: Indices) -> Network:
         se_target=net.se_target * kept,
         max_power=net.max_power[aps],
         pa_inefficiency=1.0,
+        fronthaul_power=0.0,
+        antenna_power=0.0,
         fixed_power=0.0,
         traffic_power=0.0,
+        sleep_power=0.0,
     )
 
 

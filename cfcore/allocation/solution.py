@@ -79,7 +79,7 @@ def verified(net: Network, on: Mask, rho: Floats, optimal: bool) -> Solution:
     if not (se >= net.se_target * (1 - TOLERANCE)).all():
         raise SolverError(f"the powers found miss the target of user {np.argmax(net.se_target - se)}")
     transmit = float(net.pa_inefficiency.dot(radiated))
-    hardware = float(net.hardware_power.dot(on))
+    hardware = net.hardware_total(on)
     total = transmit + hardware
     status, bound = ("optimal", total) if optimal else ("feasible", 0.0)
     return Solution(status, on.nonzero()[0], rho, se, total, transmit, hardware, bound)

@@ -16,7 +16,7 @@ from cfcore.campaign.setting import Setting, is_designed, network
 from cfcore.campaign.tables import Table, from_rows
 from cfcore.design.pilots import Design, design_pilots, solve_design
 from cfcore.model import Network
-from cfcore.progress import silenced
+from cfcore.model.checks import active_mask
 from cfcore.selection import reweight, solve
 
 Method = str | Callable[[Network], Any]
@@ -28,7 +28,6 @@ POWERS = ("transmit_power", "hardware_power", "lower_bound")
 _FAILURES = (SolverError, ArithmeticError, np.linalg.LinAlgError)
 
 
-@silenced()
 def run_chunk(
     setting: Setting, methods: Mapping[str, Method], drops: Iterable[int], names: Iterable[str] = ()
 ) -> dict[str, Table]:

@@ -11,7 +11,7 @@ from typing import Any
 from cfcore.campaign.store import Store, claimed
 from cfcore.campaign.tables import Table
 from cfcore.disk import FilePath
-from cfcore.progress import counting
+from cfcore.progress import counting, silenced
 
 Names = tuple[str, ...]
 Compute = Callable[[list[int], Names], dict[str, Table]]
@@ -87,5 +87,6 @@ def complete(
             store.merge()
 
 
+@silenced()
 def _task(number: int, compute: Compute, names: Names, cases: list[int]) -> tuple[int, int, dict[str, Table]]:
     return number, len(cases), compute(cases, names)

@@ -63,14 +63,10 @@ def _add_swept(group: Any, declaration: Any, names: Any, **changes: dict[str, An
 
 
 def run(args: argparse.Namespace) -> int:
-    """Exit code 0, or 1 if a solver failed on some drop, 2 for any other error and 130 after Ctrl-C."""
-    from cfcore.campaign import simulate  # which --help does not need
-
-    names = [*(keyword for keyword, _, _ in _NETWORK_FLAGS.values()), *_OTHER_KEYWORDS, *_FADING_KEYWORDS]
-    keywords = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
-    searching = args.pilots == lengths.SEARCH
-    asked = args.methods or (["local_search"] if searching else ["all_on", "algorithm1"])
-    methods = [name for listed in asked for name in listed.split(",") if name]
+    """Exit code 0, or 1 if a solver failed on some drop, and 130 after Ctrl-C."""
+    methods, over, keywords = _arguments(args)
+    if args.csv and not campaign_report.is_stream(args.csv):
+        outputs.check("--csv", args.csv, args.force)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"\d+ of the solves failed")  # listed in full below

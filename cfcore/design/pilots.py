@@ -158,7 +158,7 @@ def search(
     coefficients = kernels.call("lay_out", radios[0], most_sharing(net.n_users, lengths[0]))
     room = stack.Search([net], np.zeros(1), coefficients=[coefficients]).stack
     kernels.run("search_pilots", room, radios[0], table, found, stop=new_stop_flag(), deadline=deadline)
-    return found
+    return found._replace(total=found.total + net.sleep_power.sum())
 
 
 def best_design(

@@ -19,7 +19,6 @@ def exhaustive(allocator: Allocator, deadline: float = np.inf) -> Solution:
     At `deadline`, a value of ``time.monotonic()``, it returns the best set so far without a proof.
     """
     n_aps = allocator.net.n_aps
-    hardware = allocator.net.hardware_power
     most = MOST_APS if allocator.dual else MOST_APS_CONIC
     if n_aps > most:
         raise ValueError(
@@ -31,9 +30,11 @@ def exhaustive(allocator: Allocator, deadline: float = np.inf) -> Solution:
         return best
     with suppress(TimeoutError):
         for size in range(n_aps):
-            for active in map(list, combinations(range(n_aps), size)):
+            for active in combinations(range(n_aps), size):
                 check_time(deadline)
-                if hardware[active].sum() < best.total_power:
-                    best = min(best, allocator.solution(active), key=lambda solution: solution.total_power)
+                on = np.zeros(n_aps, dtype=bool)
+                on[list(active)] = True
+                if allocator.net.hardware_total(on) < best.total_power:
+                    best = min(best, allocator.solution(on), key=lambda solution: solution.total_power)
         return best
     return unproved(best)

@@ -41,7 +41,7 @@ def cores(workers: int | None) -> int:
 
 
 def _so_far(search: Search, best: Best, proof: bool) -> str:
-    total, bound = best.watts
+    total, bound = best.watts + search.asleep  # which a running kernel leaves out
     line = f"cfcore: {search.solves:,} sets solved; so far {best.on.sum()} APs at {total:.2f} W"
     return f"{line}, and no set below {bound:.2f} W: a gap of {1 - bound / total:.1%}" if proof else line
 

@@ -94,7 +94,9 @@ class Search:
         self._stop_flags: list[Indices] = []
         self.spare = min(int(outage * len(nets) + 1e-9), len(nets) - 1)
         net, starts = _end_to_end(coefficients or list(_coefficients_of_all(nets)))
-        hardware = np.array([one.hardware_power for one in nets])
+        # The kernels see only what an AP costs above its sleep. `_run` takes the rest off, and adds it again.
+        self.asleep = float(nets[0].sleep_power.sum())
+        hardware = np.array([one.extra_power for one in nets])
         prices = Prices(
             aligned_zeros(net.nu.size), np.zeros(hardware.size), aligned_zeros(*net.partner.shape)
         )
@@ -140,10 +142,10 @@ class Search:
 
     def evaluate(self, sets: Mask, goals: Floats, deadline: float) -> Floats:
         """The mean power of each of the `sets` (n, M), or infinity if it fails or is not below its goal."""
-        found = np.array(goals, dtype=float)
+        found = np.array(goals, dtype=float) - self.asleep
         best = self.start(sets[0], np.inf)
         self._run(self.stack, best, EVALUATE, deadline, sets=np.array(sets, order="C"), goals=found)
-        return found
+        return found + self.asleep
 
     def _run(
         self,
@@ -161,7 +163,11 @@ class Search:
         shared = new_shared(best.on.size, task == PROVE)
         self._stop_flags.append(stop)
         arguments = (stack, best, shared, task, effort, sets, goals)
-        kernels.run("search_sets", *arguments, stop=stop, deadline=deadline, workers=workers)
+        best.watts[:] -= self.asleep
+        try:
+            kernels.run("search_sets", *arguments, stop=stop, deadline=deadline, workers=workers)
+        finally:
+            best.watts[:] += self.asleep
         return shared
 
 

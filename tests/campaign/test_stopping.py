@@ -105,7 +105,7 @@ def test_ctrl_c_as_the_workers_start_prints_one_line():
         wait_for(importing)
         os.killpg(run.pid, signal.SIGINT)
         lines = run.communicate(timeout=120)[1].splitlines()
-    assert lines == ["Stopped. With --folder, a stopped run can resume."]
+    assert [line for line in lines if line] == ["Stopped. With --folder, a stopped run can resume."]
 
 
 def test_a_run_holds_its_folder_until_it_is_killed_and_takes_its_workers_along(tmp_path):

@@ -18,7 +18,6 @@ from nbformat import NotebookNode
 from papermill import PapermillExecutionError
 
 from cfcore import disk
-from cfcore.campaign.progress import duration
 from tools import BUILD
 from tools.book import notebooks
 from tools.book.forecast import forecast
