@@ -90,6 +90,8 @@ def write(path: FilePath, content: str | bytes) -> None:
 def _target(path: FilePath) -> Path:
     """The file that `path` leads to, if it may be replaced."""
     target = Path(os.path.realpath(user_path(path)))
+    if len(target.name) > 255:  # Windows would only say that there is no such file
+        raise ValueError(f"{path}: the name is too long")
     try:
         if not target.parent.is_dir():
             raise ValueError(f"{path}: the folder {target.parent} does not exist")
