@@ -4,6 +4,7 @@ import base64
 import io
 import re
 import textwrap
+from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
 from IPython.display import display
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
-__all__ = ["say", "show"]
+__all__ = ["changed", "say", "show"]
 
 _DPI = 200
 _SCREEN_DPI = 108
@@ -28,6 +29,16 @@ def say(text: str) -> None:
         Markdown, with maths between dollar signs. Indentation common to all lines is dropped.
     """
     display({"text/markdown": textwrap.dedent(text).strip()}, raw=True)
+
+
+def changed(settings: Mapping[str, object]) -> str:
+    """A caption's sentence on the settings that differ from the book's, or nothing if none does.
+
+    >>> changed({"n_antennas": 8, "side": 500})
+    'Changed: `n_antennas=8`, `side=500`.'
+    """
+    listed = ", ".join(f"`{name}={value}`" for name, value in settings.items())
+    return f"Changed: {listed}." if settings else ""
 
 
 def show(fig: Figure, name: str, caption: str, alt: str, *, html: str | None = None) -> None:

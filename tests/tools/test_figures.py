@@ -11,6 +11,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from tools.book import figures, forecast, notebooks
+from tools.book.slicing import cells_behind
 
 DRAW = """
 from pathlib import Path
@@ -51,6 +52,13 @@ def test_a_changed_setting_reaches_the_chapter_and_spares_the_books_own_figures(
     assert (folder / "fig03.csv").read_text() == "seed 7"
     assert folder == book / "reruns" / "seed=7" and not figures.FOLDER.exists()
     assert "papermill" not in (folder / "tiny.ipynb").read_text()  # no timings or local paths
+
+
+def test_only_the_cells_behind_a_figure_run():
+    chapter = notebooks.read(figures.chapters_by_figure()[5])
+    code = "\n".join(cell.source for cell in cells_behind(chapter, ["fig05"]))
+    assert 'study("small", "mrt", **settings)' in code and "def active_figure" in code
+    assert "assert" not in code and '"fig03"' not in code
 
 
 def test_an_old_file_cannot_stand_in_for_one_that_was_not_drawn(book):

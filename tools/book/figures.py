@@ -1,7 +1,7 @@
 """Draw the paper's figures with papermill, with the book's parameters or with others.
 
 With no settings they go to _build/figures. With settings, as in `make figure FIG=3 SET=noise_dbm=-94`,
-they go to a folder under _build/reruns that is named after the settings, with the notebook that drew them.
+they go to a folder under _build/reruns that is named after the settings, with the cells that drew them.
 """
 
 import argparse
@@ -18,13 +18,17 @@ from nbformat import NotebookNode
 from papermill import PapermillExecutionError
 
 from cfcore import disk
+from cfcore.campaign.setting import DROP
+from cfcore.model.network import KEYWORDS
 from tools import BUILD
 from tools.book import notebooks
 from tools.book.forecast import forecast
+from tools.book.slicing import cells_behind
 from tools.durations import duration
 
 FOLDER = BUILD / "figures"
 NUMBERS = range(1, 12)
+CHANGES = {*DROP, *KEYWORDS, "spread_deg", "realizations"} - {"precoder", "pilots"}  # each figure fixes these
 
 
 def chapters_by_figure() -> dict[int, Path]:
@@ -70,13 +74,15 @@ def parse_settings(words: Iterable[str]) -> dict[str, Any]:
 
 
 def draw(numbers: Sequence[int] = NUMBERS, settings: Mapping[str, Any] | None = None) -> Path:
-    """Run the chapters that draw these figures, one after another, and return the figures' folder."""
+    """Run what these figures need of their chapters, one after another, and return the figures' folder."""
     settings, chapters = dict(settings or {}), chapters_by_figure()
     if unknown := [number for number in numbers if number not in chapters]:
         raise SystemExit(f"No chapter draws Figure {unknown[0]}; there are Figures {sorted(chapters)}")
     paths = sorted({chapters[number] for number in numbers})
     for path in paths:
         known = notebooks.parameters(path) - {"figure_dir"}
+        if "changes" in known:
+            known = known - {"changes"} | CHANGES
         if wrong := sorted(settings.keys() - known):
             raise SystemExit(f"{path.name} has no parameter {wrong[0]!r}; it has {', '.join(sorted(known))}")
 
@@ -92,19 +98,24 @@ def draw(numbers: Sequence[int] = NUMBERS, settings: Mapping[str, Any] | None = 
     except (ValueError, OSError) as error:
         raise SystemExit(f"error: {error}") from None
     for path in paths:
-        drawn = [number for number in chapters if chapters[number] == path]
+        drawn = [number for number in numbers if chapters[number] == path]
         old = _files(folder, drawn)  # they stay until new ones replace them
-        notebook = _execute(path, {**settings, "figure_dir": str(folder)})
+        notebook = _execute(path, drawn, {**settings, "figure_dir": str(folder)})
         require(folder, drawn, old)
         if settings:
             notebooks.write(notebook, folder / path.name)
     return folder
 
 
-def _execute(path: Path, values: Mapping[str, Any]) -> NotebookNode:
-    """Run a chapter. One that refuses its settings gives its reason, and only a fault gives a traceback."""
+def _execute(path: Path, numbers: list[int], settings: Mapping[str, Any]) -> NotebookNode:
+    """Run the cells behind these figures. Refused settings give their reason, and no traceback."""
+    part, own = notebooks.read(path), notebooks.parameters(path)
+    part.cells = cells_behind(part, (f"fig{number:02}" for number in numbers))
+    values = {name: value for name, value in settings.items() if name in own}
+    if changes := {name: value for name, value in settings.items() if name not in own}:
+        values["changes"] = changes
     try:
-        return notebooks.execute(path, values, live=True)
+        return notebooks.execute(path, values, live=True, part=part)
     except SystemExit as stop:
         if isinstance(error := stop.__context__, PapermillExecutionError) and error.ename == "ValueError":
             raise SystemExit(f"error in {path.name}: {error.evalue}") from None

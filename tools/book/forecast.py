@@ -20,6 +20,7 @@ BEHIND = {
     7: ("convergence20", "convergence40"),
     **dict.fromkeys(range(8, 12), ("large", "mixed")),
 }
+_NOT_OF_THE_NETWORK = ("drops", "workers", "fresh", "example_seed", "example_drops")
 _TRIAL = 1.0  # s for each study and precoder, but at least one drop and at most a tenth of them
 
 
@@ -28,7 +29,7 @@ def forecast(numbers: Iterable[int], settings: Mapping[str, Any]) -> str | None:
     drops, workers = (
         None if settings.get(name) is None else whole(name, settings[name]) for name in ("drops", "workers")
     )
-    changes = {name: settings[name] for name in ("seed", "noise_dbm", "se_target") if name in settings}
+    changes = {name: value for name, value in settings.items() if name not in _NOT_OF_THE_NETWORK}
     names = dict.fromkeys(name for number in numbers for name in BEHIND.get(number, ()))
     runs, total, seconds = 0, 0, 0.0
     for name, precoder in product(names, PRECODERS):
@@ -46,7 +47,7 @@ def forecast(numbers: Iterable[int], settings: Mapping[str, Any]) -> str | None:
     workers = min(workers or cpu_count(), cpu_count())
     return (
         f"{total} drops to compute, in {runs} runs: roughly {duration(seconds / workers)} in all "
-        f"on {workers} core{'s' * (workers != 1)}, and then the drawing."
+        f"on {workers} {'core' if workers == 1 else 'cores'}, and then the drawing."
     )
 
 

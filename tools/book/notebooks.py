@@ -94,12 +94,18 @@ def clean(notebook: NotebookNode) -> NotebookNode:
     return notebook
 
 
-def execute(path: Path, values: Mapping[str, Any] | None = None, *, live: bool = False) -> NotebookNode:
-    """Run a notebook with papermill, in its own folder. With `live`, its progress is shown as it runs."""
+def execute(
+    path: Path,
+    values: Mapping[str, Any] | None = None,
+    *,
+    live: bool = False,
+    part: NotebookNode | None = None,
+) -> NotebookNode:
+    """Run a notebook, or a `part` of it, with papermill in its own folder. With `live`, progress is shown."""
     start = time.perf_counter()
     try:
         notebook = papermill.execute_notebook(
-            str(path),
+            part or str(path),
             None,
             parameters=dict(values or {}),
             kernel_name="python3",
