@@ -22,6 +22,7 @@ from cfcore.files.users import check_limits, choose
 from cfcore.model import Network
 from cfcore.model.checks import Floats, Indices, one_each, scalar
 from cfcore.model.network import MMSE_PRECODERS, NOISE, PER_USER
+from cfcore.progress import reporting
 
 SAVED = "a saved network"
 
@@ -160,7 +161,7 @@ def read_drops(path: FilePath, **options: Any) -> list[Reading]:
 def _read(path: FilePath, every: bool, arguments: dict[str, Any]) -> list[Reading]:
     given = settings.resolved(arguments)
     options = Options(**{name: given.pop(name) for name in NAMES if name in given})
-    with naming(path) as file:
+    with naming(path) as file, reporting(lambda: f"Reading {file.name}", shown=True):
         record = saved.read_record(file)
         found = (
             _saved(record, options, given) if record else _label(file, options, every, given.get("precoder"))
