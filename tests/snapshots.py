@@ -31,13 +31,12 @@ def _totals(net):
 
 
 def enumerated(nets, outage=0.0):
-    """The mean power of every set, infinite if it fails too often. APs that cost nothing are on."""
+    """The mean power of every set, infinite if it fails too often."""
     totals = np.array([_totals(net) for net in nets])
     servable = totals[:, -1] < np.inf
-    free = np.all([net.hardware_power == 0 for net in nets], axis=0)
     means = {}
     for on, power in zip(product([False, True], repeat=nets[0].n_aps), totals[servable].T, strict=True):
         served = power[power < np.inf]
-        good = served.size and power.size - served.size <= outage * power.size and np.array(on)[free].all()
+        good = served.size and power.size - served.size <= outage * power.size
         means[on] = served.mean() if good else np.inf
     return means

@@ -9,7 +9,8 @@ from cfcore import disk
 from cfcore.allocation import Allocator
 from cfcore.design.pilots import allowed_lengths
 from cfcore.fading.check import FEWEST
-from cfcore.fading.networks import REALIZATIONS, random_network
+from cfcore.fading.networks import random_network
+from cfcore.fading.recipe import REALIZATIONS
 from cfcore.model import Network, random_drop
 from cfcore.model.checks import seconds, whole
 from cfcore.model.network import KEYWORDS, MMSE_PRECODERS
@@ -88,7 +89,7 @@ def network(setting: Setting, index: int) -> Network:
     if is_designed(setting):
         del given["pilots"]
         given["tau_p"] = min(given["tau_p"], key=lambda length: abs(length - _PAPER_LENGTH))
-    return random_network(index=index, **given)
+    return random_network(index=index, progress=False, **given)
 
 
 def differences(saved: Setting, asked: Setting) -> list[str]:

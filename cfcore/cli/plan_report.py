@@ -5,73 +5,50 @@ from dataclasses import replace
 import numpy as np
 
 from cfcore.cli import report
-from cfcore.cli.sampling import Sample
+from cfcore.design.sampling import Sample
 from cfcore.files import Reading
 from cfcore.files.saved import Record
 
 KWH = 3.6e6  # J
-MOST_PLACES = 12  # that are named
+MOST_USERS = 12  # that are named
 MOST_COLUMNS = 60  # APs in the chart of a day
+MOST_LINES = 168  # periods in its table
 ADVICE = "Try a lower --se, fewer --users-per-snapshot, or more pilots with --tau-p."
+
+Rows = list[tuple[str, str]]
 
 
 def understood(file: str, sample: Sample) -> str:
     """How the file was understood, and what was made of it."""
-    reading, n = sample.reading, sample.reading.drops_in_file
-    if sample.stacked:
-        reading = replace(reading, part=reading.part.replace(f"drop 0 of {n}", f"{n} drops; the first"))
-    snapshots = report.table([("Snapshots", str(sample))])
-    return f"{report.understood(file, reading, sample.snapshot(0))}\n{snapshots}"
+    reading = sample.drops[0]
+    split = f"{sample.n_planned} to plan on and {sample.n_assessed} to assess on, "
+    if sample.is_stack:
+        reading = replace(reading, part=f"{reading.part}, as an example")
+        split += "in the order of the drops"
+    else:
+        split += f"of {sample.users} random users"
+    return f"{report.understood(file, reading, sample.snapshot(0))}\n{report.table([('Snapshots', split)])}"
 
 
-def result(reading: Reading, method: str, found: Record) -> str:
-    """A plan or a day."""
-    return _day(reading, found) if "periods" in found else _one_set(reading, method, found)
+def result(reading: Reading, found: Record, last: Rows) -> str:
+    """A plan or a day, with these `last` rows."""
+    is_day, rows = "periods" in found, []
+    if found["status"] == "infeasible":
+        where = "where the power is -" if is_day else "planned on"
+        rows.append(("Infeasible", f"Even all APs together serve no snapshot {where}. {ADVICE}"))
+    else:
+        rows += _day(reading, found) if is_day else _one_set(reading, found)
+        rows += _new_places(found)
+    if found["unreached"].size:
+        users = ", ".join(_user(reading, k) for k in found["unreached"][:MOST_USERS])
+        text = f"No AP reaches {found['unreached'].size} of the users, such as {users}."
+        rows.append(("Out of reach", f"{text} --users reached leaves them out."))
+    if found["timed_out"]:
+        rows.append(("Note", "The search reached its --time-limit. A longer one may save more."))
+    return (_timetable(found) if is_day else "") + report.table(rows + last)
 
 
-def _failures(part: Record) -> tuple[int, int]:
-    """How many servable snapshots a set fails, and how many there are."""
-    return len(part["unserved"]) - len(part["unservable"]), part["snapshots"] - len(part["unservable"])
-
-
-def _unservable(reading: Reading, found: Record) -> list[tuple[str, str]]:
-    """The snapshots that all APs cannot serve. Only those that are within reach speak against the targets."""
-    parts = found.get("periods", [found])
-    parts = [*parts, *(part["assessed"] for part in parts if part["assessed"])]
-    total, far = (sum(part[key] for part in parts) for key in ("snapshots", "out_of_reach"))
-    lost, infeasible = sum(len(part["unservable"]) for part in parts), found["status"] == "infeasible"
-    text = f"{lost} of all {total} snapshots ({lost / total:.1%}), even with all APs on."
-    text += f" {far} hold a user out of reach." * bool(far) + " They are left out." * (not infeasible)
-    blamed = lost > far and (infeasible or lost - far > (total - far) / 5)
-    rows = [("Unservable", text + f" {ADVICE}" * blamed)] * bool(lost)
-    if places := [_place(reading, k) for k in found["unreached"][:MOST_PLACES]]:
-        more = f" and {len(found['unreached']) - MOST_PLACES} more" * (len(found["unreached"]) > MOST_PLACES)
-        text = f"No AP reaches user{'s' * (len(places) > 1)} {', '.join(places)}{more}"
-        drawn = found["settings"]["drawn"]
-        rows.append(
-            ("Out of reach", text + (". --users reached leaves them out." if drawn else " in some drop."))
-        )
-    return rows
-
-
-def _checks(found: Record) -> list[tuple[str, str]]:
-    """The risk at new places, and the check on fresh channel draws. A day has them for its peak."""
-    rows, when = [], " at the peak" * ("periods" in found)
-    if new := found["new_places"]:
-        failed, trials = new["failed"], new["servable"]
-        shares = [f / n for f, n in zip(failed, trials, strict=True) if n]
-        text = f"{new['outage']:.1%} outage{when}: {sum(failed)} of {sum(trials)} snapshots fail at places "
-        text += f"held out from planning; {min(shares):.1%} to {max(shares):.1%} in {len(shares)} folds"
-        text += f". A few of the {new['places']} places can decide this; more --folds steady it."
-        rows.append(("New places", text))
-    if fresh := found["fresh"]:
-        text = f"On {fresh['realizations']} fresh channel draws, the worst user of {fresh['snapshots']} "
-        text += f"snapshots{when} is {fresh['shortfall']:.1%} short of its target."
-        rows.append(("Check", text + report.fresh_advice(fresh["shortfall"])))
-    return rows
-
-
-def _place(reading: Reading, index: int) -> str:
+def _user(reading: Reading, index: int) -> str:
     """A user of the file, and its cell if the file is a map."""
     if reading.grid[1:]:
         return f"{index} (cell {','.join(map(str, np.unravel_index(index, reading.grid)))})"
@@ -79,60 +56,79 @@ def _place(reading: Reading, index: int) -> str:
     return report.user_label(reading, int(kept[0])) if kept.size else str(index)
 
 
-def _one_set(reading: Reading, method: str, found: Record) -> str:
-    if found["status"] == "infeasible":
-        problem = f"Infeasible. Even all APs together serve none of the {found['snapshots']} snapshots."
-        return f"{problem}\n{report.table(_unservable(reading, found))}"
-    given_up, servable = _failures(found)
-    power = f"{found['mean_power']:.2f} W on the {servable - given_up} snapshots planned on and served"
-    failed, trials = _failures(check := found["assessed"])
-    outage = "unknown, as none of the other snapshots can be served"
-    where = " of the known places" * found["settings"]["drawn"]
-    if trials:
-        outage = f"{check['outage']:.1%}: {failed} of {trials} other snapshots{where} fail; "
-        outage += "95% interval {:.1%} to {:.1%}".format(*check["interval"])
-    proved = found["status"], found["lower_bound"]
-    rows = [
-        *report.choice_rows(reading, method, *proved, found["active"], " for these snapshots"),
-        ("Mean power", power + f"; {given_up} given up" * bool(given_up)),
+def _unservable(checks: list[Record]) -> Rows:
+    """The part of the outage that no set can avoid. Only users within reach speak against the targets."""
+    share = np.mean([check["unservable_share"] for check in checks])
+    far = np.mean([check["out_of_reach"] / check["snapshots"] for check in checks])
+    text = f"{share:.1%} fail even with all APs on, and count towards the outage."
+    if far:
+        text += f" {far:.1%} hold a user out of reach."
+    if share - far > (1 - far) / 5:
+        text += f" {ADVICE}"
+    return [("Unservable", text)] if share else []
+
+
+def _new_places(found: Record) -> Rows:
+    new, when = found["new_places"], " at the peak" if "periods" in found else ""
+    if not new:
+        unknown = "Not estimated. That takes --folds, and two groups of places that each fill a snapshot."
+        return [("New places", unknown)] if found["settings"]["drawn"] else []
+    text = f"{new['outage']:.1%} outage{when} at places held out from planning, with "
+    text += f"{new['unservable_share']:.1%} unservable; {min(new['folds']):.1%} to {max(new['folds']):.1%} "
+    return [("New places", text + f"in {len(new['folds'])} folds of the {new['places']} places")]
+
+
+def _one_set(reading: Reading, found: Record) -> Rows:
+    check, settings = found["assessed"], found["settings"]
+    served = f"{found['snapshots'] - found['unserved'].size} of the {found['snapshots']} snapshots planned on"
+    where = " of the known places" if settings["drawn"] else ""
+    outage = (
+        f"{check['outage']:.1%}: {check['unserved'].size} of {check['snapshots']} other snapshots{where} "
+    )
+    outage += "leave a user short; 95% interval {:.1%} to {:.1%}".format(*check["interval"])
+    proof = settings["method"], found["status"], found["lower_bound"]
+    return [
+        *report.choice_rows(reading, *proof, found["active"], " for these snapshots"),
+        ("Mean power", f"{found['mean_power']:.2f} W where it serves: {served}"),
         ("Saving", report.saving(found["mean_power"], found["all_on_power"]) + " with all on"),
         ("Outage", outage),
+        *_unservable([check]),
     ]
-    return report.table(rows + _checks(found) + _unservable(reading, found))
 
 
-def _period(period: Record, n_aps: int, clock: float | None) -> str:
-    """A line of the day's table. Its last column charts the APs, if there is room."""
-    hour, minute = divmod(round(60 * (period["start"] + (clock or 0))), 60)
-    hour = hour if clock is None else hour % 24
-    outage, check = "-", period["assessed"]
-    if check and _failures(check)[1]:
-        outage = "{:.1%} ({:.1%} to {:.1%})".format(check["outage"], *check["interval"])
-    power = f"{period['mean_power']:.2f}" if period["mean_power"] < np.inf else "-"
-    chart = "".join(
-        "#" if m in period["active"] else "." for m in range(n_aps if n_aps <= MOST_COLUMNS else 0)
-    )
-    line = (
-        f"{hour:3}:{minute:02} {period['users']:6} {len(period['active']):4} {power:>9}  {outage:24} {chart}"
-    )
-    return line.rstrip()
-
-
-def _day(reading: Reading, found: Record) -> str:
-    n_aps, periods = reading.network.n_aps, found["periods"]
-    heading = f"  From  Users  APs  Power, W  {'Outage (95% interval)':24} "
-    heading += f"APs 0 to {n_aps - 1}: # is on" * (n_aps <= MOST_COLUMNS)
-    lines = [heading.rstrip(), *(_period(period, n_aps, found["clock"]) for period in periods), ""]
-    if found["status"] == "infeasible":
-        problem = "Infeasible. Even all APs together serve no snapshot where the power is -."
-        return "\n".join([*lines, problem, report.table(_unservable(reading, found))])
-    awake = np.bincount(np.concatenate([period["active"] for period in periods]), minlength=n_aps)
-    energy = found["energy"] / KWH
+def _day(reading: Reading, found: Record) -> Rows:
+    periods, energy = found["periods"], found["energy"] / KWH
+    awake = np.bincount(np.concatenate([period["active"] for period in periods]), minlength=found["n_aps"])
+    always = awake == len(periods)
     waking = f"{found['wakes']} wakes take {found['wakes'] * found['wake_energy'] / KWH:.3f} kWh"
-    rows = [
-        ("Always on", report.ap_labels(reading, np.flatnonzero(awake == len(periods)))),
-        ("Sometimes on", report.ap_labels(reading, np.flatnonzero((awake > 0) & (awake < len(periods))))),
+    checks = [period["assessed"] for period in periods if period["assessed"]]
+    outage = np.mean([check["outage"] for check in checks])
+    return [
+        ("Always on", report.ap_labels(reading, np.flatnonzero(always))),
+        ("Sometimes on", report.ap_labels(reading, np.flatnonzero((awake > 0) & ~always))),
         ("Energy", f"{energy:.3f} kWh in {len(periods) * found['hours']:g} h, of which {waking}"),
         ("Saving", report.saving(energy, found["all_on_energy"] / KWH, "kWh") + " with all on"),
+        ("Outage", f"{outage:.1%} of the other snapshots leave a user short, over the periods with users"),
+        *_unservable(checks),
     ]
-    return "\n".join([*lines, report.table(rows + _checks(found) + _unservable(reading, found))])
+
+
+def _timetable(found: Record) -> str:
+    """A line for each period. Its last column charts the APs, if there is room."""
+    charted = range(found["n_aps"] if found["n_aps"] <= MOST_COLUMNS else 0)
+    legend = f"APs 0 to {charted[-1]}: # is on" if charted else ""
+    lines = [f"  From  Users  APs  Power, W  {'Outage (95% interval)':24} {legend}"]
+    for period in found["periods"][:MOST_LINES]:
+        hour, minute = divmod(round(60 * (period["start"] + (found["clock"] or 0))), 60)
+        if found["clock"] is not None:
+            hour %= 24
+        check, active = period["assessed"], period["active"]
+        outage = "{:.1%} ({:.1%} to {:.1%})".format(check["outage"], *check["interval"]) if check else "-"
+        power = f"{period['mean_power']:.2f}" if period["mean_power"] < np.inf else "-"
+        chart = "".join("#" if m in active else "." for m in charted)
+        lines.append(
+            f"{hour:3}:{minute:02} {period['users']:6} {active.size:4} {power:>9}  {outage:24} {chart}"
+        )
+    if found["periods"][MOST_LINES:]:
+        lines.append("  --out and --json hold the later periods too.")
+    return "".join(line.rstrip() + "\n" for line in lines) + "\n"

@@ -72,9 +72,7 @@ def fading(net: Network) -> str | None:
     """Where a network's moments come from, if it has any."""
     if net.moments is None or (recipe := net.moments.source) is None:
         return "moments as saved" if net.moments else None
-    clusters = ", in clusters" if isinstance(recipe.serves, str) or not recipe.serves.all() else ""
-    how = "in closed form" if recipe.is_exact(net.precoder) else f"from {recipe.realizations} channel draws"
-    return f"{recipe}{clusters}; moments {how}"
+    return str(recipe.describe(net.precoder))
 
 
 def fresh_check(net: Network, solution: "Solution") -> FreshCheck | None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cfcore.design.snapshots import check_same_aps, listed, mean_served, powers, share
 from cfcore.model import Network
@@ -19,8 +18,11 @@ class Assessment:
     Attributes
     ----------
     outage : float
-        The share of the servable snapshots that the set fails to serve, even if by one user. NaN if none
-        is servable.
+        The share of all snapshots in which a user falls short, with the unservable ones.
+    unservable_share : float
+        The part of the outage that no set can avoid, as a share of all snapshots.
+    servable_outage : float
+        The share of the servable snapshots that the set fails. NaN if none is servable.
     interval : (float, float)
         The exact binomial (Clopper–Pearson) confidence interval of the outage, for independent snapshots.
     mean_power : float
@@ -28,21 +30,27 @@ class Assessment:
     unserved : (n,) int
         The snapshots that the set does not serve, with the `unservable` ones.
     unservable : (n,) int
-        The snapshots that even all APs together cannot serve. They do not count towards the outage.
+        The snapshots that even all APs together cannot serve.
+    out_of_reach : int
+        How many of those hold a user whom no AP reaches.
     power : (S,)
         Each snapshot's total power in W, infinite if it is unserved.
     """
 
     outage: float
+    unservable_share: float
+    servable_outage: float
     interval: tuple[float, float]
     mean_power: float
     unserved: Indices
     unservable: Indices
+    out_of_reach: int
     power: Floats
 
     def __repr__(self) -> str:
         low, high = self.interval
-        return f"Assessment(outage {self.outage:.1%}, from {low:.1%} to {high:.1%}, {self.mean_power:.2f} W)"
+        outage = f"outage {self.outage:.1%}, from {low:.1%} to {high:.1%}"
+        return f"Assessment({outage}, {self.unservable_share:.1%} unservable, {self.mean_power:.2f} W)"
 
 
 def binomial_interval(failures: int, trials: int, confidence: float = 0.95) -> tuple[float, float]:
@@ -55,21 +63,9 @@ def binomial_interval(failures: int, trials: int, confidence: float = 0.95) -> t
     return float(low), float(high)
 
 
-def split_places(
-    places: ArrayLike, folds: int, rng: np.random.Generator, least: int = 1
-) -> list[tuple[Indices, Indices]]:
-    """For cross-validation: for each random fold of the places, the users outside it and those in it.
-
-    `places` names each user's place. There are fewer folds, or none, unless each has `least` users.
-    """
-    place = np.unique(places, return_inverse=True)[1]
-    turn = rng.permutation(place.max() + 1)[place]
-    sizes = range(min(folds, place.size), 1, -1)
-    n = next((n for n in sizes if np.bincount(turn % n, minlength=n).min() >= least), 0)
-    return [(np.flatnonzero(turn % n != part), np.flatnonzero(turn % n == part)) for part in range(n)]
-
-
-def assess(active: Any, snapshots: Iterable[Network], *, confidence: float = 0.95) -> Assessment:
+def assess(
+    active: Any, snapshots: Iterable[Network], *, confidence: float = 0.95, progress: bool = True
+) -> Assessment:
     """Try a set of APs on snapshots, with the best powers for each, and count how often it fails.
 
     The outage is fair only on snapshots that had no part in choosing the set.
@@ -82,6 +78,8 @@ def assess(active: Any, snapshots: Iterable[Network], *, confidence: float = 0.9
         With the same APs.
     confidence : float
         Of the two-sided interval.
+    progress : bool
+        Whether to show a bar on standard error, after two seconds.
 
     Returns
     -------
@@ -92,15 +90,23 @@ def assess(active: Any, snapshots: Iterable[Network], *, confidence: float = 0.9
     >>> from cfcore import Network
     >>> west, east = Network([[1e-10], [0]]), Network([[0], [1e-10]])
     >>> assess([0], [west] * 9 + [east])
-    Assessment(outage 10.0%, from 0.3% to 44.5%, 4.84 W)
+    Assessment(outage 10.0%, from 0.3% to 44.5%, 0.0% unservable, 4.84 W)
     """
     nets = listed("snapshots", snapshots)
     check_same_aps({"snapshots": nets})
     confidence = share("confidence", confidence)
-    power = powers(nets, active_mask(active, nets[0].n_aps))[0]
+    power = powers(nets, active_mask(active, nets[0].n_aps), progress)[0]
     unserved = np.flatnonzero(power == np.inf)
     unservable = unserved[powers([nets[s] for s in unserved], None)[0] == np.inf]
-    failures, trials = unserved.size - unservable.size, len(nets) - unservable.size
-    outage = failures / trials if trials else np.nan
-    interval = binomial_interval(failures, trials, confidence)
-    return Assessment(outage, interval, mean_served(power), unserved, unservable, power)
+    servable = len(nets) - unservable.size
+    return Assessment(
+        outage=unserved.size / len(nets),
+        unservable_share=unservable.size / len(nets),
+        servable_outage=(unserved.size - unservable.size) / servable if servable else np.nan,
+        interval=binomial_interval(unserved.size, len(nets), confidence),
+        mean_power=mean_served(power),
+        unserved=unserved,
+        unservable=unservable,
+        out_of_reach=sum(not nets[s].gain.any(axis=0)[nets[s].se_target > 0].all() for s in unservable),
+        power=power,
+    )

@@ -16,6 +16,7 @@ from cfcore.kernels.interface import Designs, Lengths, most_sharing, new_stop_fl
 from cfcore.model import Network
 from cfcore.model.checks import MOST_BYTES, seconds, whole
 from cfcore.model.network import check_network
+from cfcore.progress import reporting
 from cfcore.selection import searches, solve, stack
 
 __all__ = ["Design", "design_pilots"]
@@ -41,12 +42,21 @@ class Design:
     solution: Solution
     lower_bound: float
 
+    @property
+    def status(self) -> str:
+        """That of the solution."""
+        return self.solution.status
+
     def __repr__(self) -> str:
         return f"Design({self.network.tau_p} pilots, {self.solution})"
 
 
 def design_pilots(
-    net: Network, tau_p: int | Iterable[int] | None = None, time_limit: float | None = None
+    net: Network,
+    tau_p: int | Iterable[int] | None = None,
+    time_limit: float | None = None,
+    *,
+    progress: bool = True,
 ) -> Design:
     """Choose the pilots, their length, the active APs and their powers, for the least total power (17).
 
@@ -66,6 +76,8 @@ def design_pilots(
         Seconds after which the best design so far is returned. The local search on the given pilots gets at
         most half, and the bound at least a quarter of the rest. As in :func:`solve`, a first answer may take
         a second longer, and then ``TimeoutError`` is raised.
+    progress : bool
+        Whether to show the best design so far on standard error, after two seconds.
 
     Returns
     -------
@@ -90,13 +102,13 @@ def design_pilots(
     deadline = time.monotonic() + limit
     if net.tau_p not in lengths:
         net = net.replace(tau_p=min(lengths, key=lambda length: abs(length - net.tau_p)), pilots=None)
-    solution = solve(net, "local_search", limit / 2)
-    found = search(
-        net, lengths, deadline - max(deadline - time.monotonic(), 0) / 4 if limit < np.inf else limit
-    )
+    solution = solve(net, "local_search", limit / 2, progress=progress)
+    for_the_bound = max(deadline - time.monotonic(), 0) / 4 if limit < np.inf else 0
+    found = search(net, lengths, deadline - for_the_bound, progress=progress)
     with suppress(TimeoutError):
         net, solution = best_design(net, solution, lengths, found, deadline + 2 * GRACE)
-    bound = pilot_bound(net, lengths, solution.total_power, net.tau_p, deadline)
+    with reporting(lambda: "pilots: finding a lower bound", progress):
+        bound = pilot_bound(net, lengths, solution.total_power, net.tau_p, deadline)
     if solution.status != "infeasible":
         proved = bound >= solution.total_power * (1 - searches.GAP)
         bound = solution.total_power if proved else bound
@@ -142,7 +154,11 @@ def _check_size(net: Network, shortest: int) -> None:
 
 
 def search(
-    net: Network, lengths: Sequence[int], deadline: float = np.inf, equal_energy: bool = False
+    net: Network,
+    lengths: Sequence[int],
+    deadline: float = np.inf,
+    equal_energy: bool = False,
+    progress: bool = False,
 ) -> Designs:
     """The kernel's best design for each of the sorted `lengths`, not yet checked.
 
@@ -157,7 +173,8 @@ def search(
     found = Designs(np.zeros((n, net.n_users), np.int64), np.zeros((n, net.n_aps), bool), np.full(n, np.inf))
     coefficients = kernels.call("lay_out", radios[0], most_sharing(net.n_users, lengths[0]))
     room = stack.Search([net], np.zeros(1), coefficients=[coefficients]).stack
-    kernels.run("search_pilots", room, radios[0], table, found, stop=new_stop_flag(), deadline=deadline)
+    with reporting(lambda: f"pilots: so far {found.total.min():.2f} W", progress):
+        kernels.run("search_pilots", room, radios[0], table, found, stop=new_stop_flag(), deadline=deadline)
     return found._replace(total=found.total + net.sleep_power.sum())
 
 

@@ -46,11 +46,21 @@ class Plan:
     unservable: Indices
     power: Floats
 
+    @property
+    def outage(self) -> float:
+        """The share of the snapshots planned on in which a user falls short, with the unservable ones."""
+        return self.unserved.size / self.power.size
+
+    @property
+    def unservable_share(self) -> float:
+        """The part of the outage that no set can avoid."""
+        return self.unservable.size / self.power.size
+
     def __repr__(self) -> str:
         if self.status == "infeasible":
             return "Plan(infeasible)"
-        served = f"{self.power.size - self.unserved.size} of {self.power.size} snapshots"
-        return f"Plan({self.status}, {self.active.size} APs on, {self.mean_power:.2f} W, serves {served})"
+        outage = f"outage {self.outage:.1%}, {self.unservable_share:.1%} unservable"
+        return f"Plan({self.status}, {self.active.size} APs on, {self.mean_power:.2f} W, {outage})"
 
 
 def plan(
@@ -59,7 +69,7 @@ def plan(
     outage: float = 0.0,
     time_limit: float | None = None,
     *,
-    progress: bool = False,
+    progress: bool = True,
     workers: int | None = 1,
 ) -> Plan:
     """Choose one set of APs for many snapshots, for the least mean total power. Powers adapt to each.
@@ -72,16 +82,17 @@ def plan(
     snapshots : list of Network
         With the same APs. Users, gains, targets and pilots may differ.
     method : "local_search" or "optimal"
-        As in `solve`, which is what a single snapshot gets.
+        The search: local_search, or optimal for a proof. A single snapshot gets that of `solve`.
     outage : float
-        The share of the servable snapshots, rounded down, that the set may fail to serve.
+        The share of the servable snapshots, rounded down, that the set may give up. The unservable ones
+        come on top.
     time_limit : float, optional
         Seconds after which the best set so far is returned, as ``"optimal"`` also does on Ctrl-C.
         Each snapshot is solved once before the search and once after it, however long that takes.
     progress : bool
-        Whether to print the best set so far on standard error, every few seconds.
+        Whether to show the best set so far on standard error, after two seconds.
     workers : int or None
-        As in `solve`.
+        How many cores the proof may use.
 
     Returns
     -------
@@ -100,7 +111,7 @@ def plan(
         raise ValueError(f"method must be one of {', '.join(METHODS)}, got {method!r}")
     outage, limit, workers = share("outage", outage), seconds(time_limit), searches.cores(workers)
     began = time.monotonic()
-    power, transmit = powers(nets, None)
+    power, transmit = powers(nets, None, progress)
     deadline = began + limit - (time.monotonic() - began)  # the last check takes as long as the first
     servable, unservable = np.flatnonzero(power < np.inf), np.flatnonzero(power == np.inf)
     if not servable.size:
@@ -121,10 +132,8 @@ def plan(
     power[servable] = checked(nets, on, spare)
     mean = mean_served(power)
     proved = method == "optimal" and bound >= mean * (1 - searches.GAP)
-    return Plan(
-        "optimal" if proved else "feasible", np.flatnonzero(on), mean, mean if proved else min(bound, mean),
-        np.flatnonzero(power == np.inf), unservable, power,
-    )  # fmt: skip
+    status, bound = ("optimal", mean) if proved else ("feasible", min(bound, mean))
+    return Plan(status, np.flatnonzero(on), mean, bound, np.flatnonzero(power == np.inf), unservable, power)
 
 
 def checked(nets: list[Network], on: Mask, spare: int) -> Floats:

@@ -5,8 +5,10 @@ through them. The lists are then renewed around that way, until it saves no more
 """
 
 import time
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -17,12 +19,16 @@ from cfcore.design.snapshots import check_same_aps, listed, mean_served, powers,
 from cfcore.kernels.interface import TIE, TOTAL
 from cfcore.model import Network
 from cfcore.model.checks import Floats, Indices, Mask, one_each, scalar, seconds
-from cfcore.progress import reporting
+from cfcore.progress import bar, reporting
 from cfcore.selection import stack
 
 MOST_SWAPS = 400  # tried around one period's set; a larger network keeps those between the most similar APs
 MOST_CANDIDATES = 256  # of one period, in the dynamic programme
 FEW_APS = 8  # up to so many, every set is a candidate
+MOST_STEPS = 1e7  # between two candidates, in all periods together
+MOST_REPLANS = 100  # in a round. A long profile gets those for its commonest stretches
+WORTH_A_ROUND = 0.005  # the saving after which a long profile gets another
+MOST_PERIODS = 20_000  # a leap year of half hours has 17,568
 EFFORT = 0.1  # of `plan`'s, for each later search
 
 
@@ -45,6 +51,8 @@ class Schedule:
         How often an AP is woken in a day, also between the last period and the first.
     unserved, unservable : list of (n,) int
         Each period's snapshots that are not served, and those among them that all APs together cannot serve.
+    outage, unservable_share : (T,)
+        Those two as shares of each period's snapshots, and 0 without any.
     """
 
     status: str
@@ -54,11 +62,15 @@ class Schedule:
     wakes: int
     unserved: list[Indices]
     unservable: list[Indices]
+    outage: Floats
+    unservable_share: Floats
 
     def __repr__(self) -> str:
         sizes = [active.size for active in self.active]
         on = f"{len(sizes)} periods, {min(sizes)} to {max(sizes)} APs on"
-        return f"Schedule({self.status}, {on}, {self.wakes} wakes, {self.energy / 3.6e6:.3f} kWh)"
+        cost = f"{self.wakes} wakes, {self.energy / 3.6e6:.3f} kWh"
+        outage = f"outage {self.outage.mean():.1%}, {self.unservable_share.mean():.1%} unservable"
+        return f"Schedule({self.status}, {on}, {cost}, {outage})"
 
 
 class _Period:
@@ -85,6 +97,14 @@ class _Period:
             power[new] = self.search.evaluate(sets[new], goals[new], self.deadline)
             self._tried.update({keys[i]: (power[i], goals[i]) for i in new})
         return power
+
+    def outcome(self, on: Mask) -> tuple[float, Indices, Indices]:
+        """The mean power of a set that the search has found, checked, and the unserved and unservable."""
+        power, servable = self.all_on.copy(), self.all_on < np.inf
+        if servable.any():
+            power[servable] = checked(self.nets, on, self.search.spare)
+        mean = mean_served(power if power.size else checked(self.nets, on, 0))  # without users, of nobody
+        return mean, np.flatnonzero(power == np.inf), np.flatnonzero(~servable)
 
 
 def cheapest_cycle(sets: Sequence[Mask], energy: Sequence[Floats], wake_energy: float) -> list[int]:
@@ -147,37 +167,51 @@ class _Day:
     def describe(self) -> str:
         return f"schedule: {self.stage}, so far {self.energy / 3.6e6:.3f} kWh"
 
-    def choose(self, offers: Sequence[Mask]) -> bool:
-        """Take the best day in which each period keeps its set or takes an offer. True if it saves."""
-        before, sets, watts = self.energy, [], []
-        for t, period in enumerate(self.periods):
-            offered = np.unique(offers[t], axis=0)
-            # Going by the present set costs at most one waking for each AP that differs. Costlier ones lose.
-            goals = self.power[t] + self.wake_energy / self.duration[t] * (offered ^ self.sets[t]).sum(axis=1)
-            power = period.weigh(offered, goals * (1 - TIE))
-            kept = np.flatnonzero(power < goals * (1 - TIE))
-            kept = kept[np.argsort(power[kept], kind="stable")[:MOST_CANDIDATES]]
-            sets.append(np.concatenate([self.sets[t : t + 1], offered[kept]]))
-            watts.append(np.append(self.power[t], power[kept]))
+    def choose(self, pool: Mask, near: bool = False) -> bool:
+        """Take the best day from the present sets, the `pool` and perhaps those `near`. True if it saves."""
+        before, offers, keys = (
+            self.energy,
+            {},
+            [self._context(range(t, t + 1)) for t in range(len(self.sets))],
+        )
+        for t, key in enumerate(keys):
+            if key not in offers:
+                offers[key] = self._candidates(t, np.concatenate([pool, self._near(t)]) if near else pool)
+        sets, watts = zip(*(offers[key] for key in keys), strict=True)
         energy = [duration * power for duration, power in zip(self.duration, watts, strict=True)]
         for t, i in enumerate(cheapest_cycle(sets, energy, self.wake_energy)):
             self.sets[t], self.power[t] = sets[t][i], watts[t][i]
-        return self.energy < before * (1 - TIE)
+        return self.energy < before * (1 - (TIE if len(keys) <= MOST_REPLANS else WORTH_A_ROUND))
+
+    def _context(self, stretch: range) -> Hashable:
+        """All that the choice for these periods depends on. A long profile repeats it."""
+        periods = tuple(self.periods[t % len(self.periods)] for t in stretch)
+        sets = self.sets.take(range(stretch.start - 1, stretch.stop + 1), axis=0, mode="wrap")
+        return periods, sets.tobytes(), self.duration.take(stretch, mode="wrap").sum()
+
+    def _candidates(self, t: int, offered: Mask) -> tuple[Mask, Floats]:
+        """The present set of a period and the best of those offered, with their mean powers."""
+        offered = np.unique(offered, axis=0)
+        # Going by the present set costs at most one waking for each AP that differs. Costlier ones lose.
+        goals = self.power[t] + self.wake_energy / self.duration[t] * (offered ^ self.sets[t]).sum(axis=1)
+        power = self.periods[t].weigh(offered, goals * (1 - TIE))
+        kept = np.flatnonzero(power < goals * (1 - TIE))
+        most = min(MOST_CANDIDATES, int(np.sqrt(MOST_STEPS / len(self.sets))))
+        kept = kept[np.argsort(power[kept], kind="stable")[:most]]
+        return np.concatenate([self.sets[[t]], offered[kept]]), np.append(self.power[t], power[kept])
 
     def optimise(self) -> None:
         """Plan each period alone. Unless waking is free, improve on that and on one plan for all day."""
-        n = len(self.periods)
-        for t, period in enumerate(self.periods):
-            self.stage, twin = f"period {t + 1} of {n}", self.periods.index(period)
-            best = period.search.start(self.sets[twin], self.power[twin])
-            if twin == t and not period.overloaded:
-                period.search.improve(best, self._share_of_time(2 * n - t))
-            self.sets[t], self.power[t] = best.on, best.watts[TOTAL]
+        n, distinct = len(self.periods), dict.fromkeys(self.periods)
+        for i, period in enumerate(distinct):
+            self.stage = f"load {i + 1} of {len(distinct)}"
+            best = period.search.start(np.ones_like(self.sets[0]), period.most)
+            if not period.overloaded:
+                period.search.improve(best, self._share_of_time(2 * len(distinct) - i))
+            twins = [other is period for other in self.periods]
+            self.sets[twins], self.power[twins] = best.on, best.watts[TOTAL]
         if (n_aps := self.sets.shape[1]) <= FEW_APS:
-            net = self.periods[0].nets[0]
-            # APs that cost nothing stay on, as in `plan`.
-            free = (net.fixed_power <= net.sleep_power) & (net.traffic_power == 0)
-            self.choose([np.array(list(product([False, True], repeat=n_aps))) | free] * n)
+            self.choose(np.array(list(product([False, True], repeat=n_aps))))
             return
         if not self.wake_energy or n == 1:
             return
@@ -199,12 +233,11 @@ class _Day:
 
     def _descend(self, pool: Mask) -> None:
         """Offer the `pool` and sets near the present ones. When that saves no more, add new plans to it."""
-        n = len(self.periods)
         while time.monotonic() < self.deadline:
             pool = np.unique(np.concatenate([pool, self.sets]), axis=0)
-            if not self.choose([np.concatenate([pool, self._near(t)]) for t in range(n)]):
+            if not self.choose(pool, near=True):
                 pool = np.concatenate([pool, [self._between(stretch) for stretch in self._stretches()]])
-                if not self.choose([pool] * n):
+                if not self.choose(pool):
                     return
 
     def _near(self, t: int) -> Mask:
@@ -217,7 +250,12 @@ class _Day:
         changes = np.flatnonzero((self.sets != np.roll(self.sets, 1, axis=0)).any(axis=1)).tolist()
         ends = changes + [t + n for t in changes]
         runs = [range(start, end) for i, start in enumerate(changes) for end in ends[i + 1 : i + 3]]
-        return [range(t, t + 1) for t in range(n)] + [run for run in runs if 1 < len(run) < n]
+        stretches = [range(t, t + 1) for t in range(n)] + [run for run in runs if 1 < len(run) < n]
+        if len(stretches) <= MOST_REPLANS:
+            return stretches
+        contexts = [self._context(stretch) for stretch in stretches]
+        example = dict(zip(contexts, stretches, strict=True))
+        return [example[context] for context, _ in Counter(contexts).most_common(MOST_REPLANS)]
 
     def _between(self, stretch: range) -> Mask:
         """One set for these periods, given the sets before and after them."""
@@ -238,6 +276,12 @@ class _Day:
         return self._replanned.get(key, start)
 
 
+def check_periods(n: int) -> None:
+    """Raise a ValueError if a schedule of so many periods would take too long."""
+    if n > MOST_PERIODS:
+        raise ValueError(f"a schedule takes at most {MOST_PERIODS:,} periods, got {n:,}: use longer periods")
+
+
 def schedule(
     periods: Iterable[Iterable[Network]],
     hours: ArrayLike = 1.0,
@@ -245,7 +289,7 @@ def schedule(
     *,
     outage: float = 0.0,
     time_limit: float | None = None,
-    progress: bool = False,
+    progress: bool = True,
 ) -> Schedule:
     """Choose a set of APs for each period of a day, for the least energy. The day wraps round.
 
@@ -256,17 +300,17 @@ def schedule(
     ----------
     periods : list of lists of Network
         Each period's snapshots, all with the same APs. An empty list is a period without users, in which an
-        AP that stays on draws its fixed power.
+        AP that stays on draws its fixed power. Periods with the same Networks are solved once.
     hours : scalar or (T,)
         The length of a period.
     wake_energy : float
-        In J, each time that an AP is on in one period and was asleep in the one before.
+        The joules for each AP that is on in one period, and was asleep in the one before.
     outage : float
         As in `plan`, for each period.
     time_limit : float, optional
         Seconds after which the best schedule so far is checked and returned.
     progress : bool
-        Whether to print the best energy so far on standard error, every few seconds.
+        Whether to show the best energy so far on standard error, after two seconds.
 
     Returns
     -------
@@ -277,34 +321,41 @@ def schedule(
     >>> from cfcore import Network
     >>> periods = [[Network([[1e-10], [1e-12]])], []]
     >>> schedule(periods, hours=12)
-    Schedule(feasible, 2 periods, 0 to 1 APs on, 1 wakes, 0.058 kWh)
+    Schedule(feasible, 2 periods, 0 to 1 APs on, 1 wakes, 0.058 kWh, outage 0.0%, 0.0% unservable)
     >>> schedule(periods, hours=12, wake_energy=3e5)
-    Schedule(feasible, 2 periods, 1 to 1 APs on, 0 wakes, 0.116 kWh)
+    Schedule(feasible, 2 periods, 1 to 1 APs on, 0 wakes, 0.116 kWh, outage 0.0%, 0.0% unservable)
     """
     if not isinstance(periods, Iterable):
         raise ValueError(f"periods must be a list of lists of Networks, got {type(periods).__name__}")
-    named = {f"periods[{t}]": listed(f"periods[{t}]", nets, True) for t, nets in enumerate(periods)}
-    if not any(named.values()):
+    periods = list(periods)
+    check_periods(len(periods))
+    keys = [tuple(listed(f"periods[{t}]", nets, may_be_empty=True)) for t, nets in enumerate(periods)]
+    if not any(keys):
         raise ValueError("periods holds no snapshot: give at least one Network, to tell what the APs are")
-    check_same_aps(named)
-    duration = 3600 * one_each("hours", hours, len(named), "period", 0, strict=True)
+    names = {key: f"periods[{t}]" for t, key in enumerate(keys)}
+    check_same_aps({name: key for key, name in names.items()})
+    duration = 3600 * one_each("hours", hours, len(keys), "period", 0, strict=True)
     wake_energy, outage = scalar("wake_energy", wake_energy, strict=False), share("outage", outage)
-    limit = seconds(time_limit)
-    nobody = next(nets[0] for nets in named.values() if nets).replace(se_target=0.0)
-    deadline = time.monotonic() + limit
-    distinct = {key: _Period(list(key), nobody, outage, deadline) for key in {*map(tuple, named.values())}}
-    day = _Day([distinct[tuple(nets)] for nets in named.values()], duration, wake_energy, deadline)
+    deadline = time.monotonic() + seconds(time_limit)
+    nobody = next(nets[0] for nets in keys if nets).replace(se_target=0.0)
+    distinct = {key: _Period(list(key), nobody, outage, deadline) for key in bar("solving", names, progress)}
+    day = _Day([distinct[key] for key in keys], duration, wake_energy, deadline)
+    outcome = cache(lambda period, on: period.outcome(np.array(on)))
     with reporting(day.describe, progress):
         day.optimise()
+        outcomes = [outcome(period, tuple(on)) for period, on in zip(day.periods, day.sets, strict=True)]
 
-    mean_power, unserved, unservable = [], [], []
-    for period, on in zip(day.periods, day.sets, strict=True):
-        power, servable = checked(period.nets, on, period.search.spare), period.all_on < np.inf
-        mean_power.append(np.inf if period.overloaded else mean_served(power))
-        unservable.append(np.flatnonzero(~servable))
-        unserved.append(np.union1d(unservable[-1], np.flatnonzero(servable)[np.flatnonzero(power == np.inf)]))
+    mean_power, unserved, unservable = map(list, zip(*outcomes, strict=True))
     energy = float(duration @ mean_power + wake_energy * _wakes(day.sets))
+    sizes = np.array([len(key) or 1 for key in keys])
     return Schedule(
-        "feasible" if energy < np.inf else "infeasible", [np.flatnonzero(on) for on in day.sets], energy,
-        np.array(mean_power), _wakes(day.sets), unserved, unservable,
-    )  # fmt: skip
+        status="feasible" if energy < np.inf else "infeasible",
+        active=[np.flatnonzero(on) for on in day.sets],
+        energy=energy,
+        mean_power=np.array(mean_power),
+        wakes=_wakes(day.sets),
+        unserved=unserved,
+        unservable=unservable,
+        outage=[lost.size for lost in unserved] / sizes,
+        unservable_share=[lost.size for lost in unservable] / sizes,
+    )

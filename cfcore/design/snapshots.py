@@ -9,6 +9,7 @@ from cfcore.allocation import allocate
 from cfcore.model import Network
 from cfcore.model.checks import Floats, Mask, scalar
 from cfcore.model.network import check_network
+from cfcore.progress import bar
 
 OF_THE_APS = ("n_antennas", "max_power", "pa_inefficiency", "fixed_power", "traffic_power", "sleep_power")
 
@@ -16,7 +17,7 @@ OF_THE_APS = ("n_antennas", "max_power", "pa_inefficiency", "fixed_power", "traf
 def listed(name: str, snapshots: Any, may_be_empty: bool = False) -> list[Network]:
     """The argument `name` as a list of networks."""
     if not isinstance(snapshots, Iterable) or isinstance(snapshots, str | bytes | Mapping):
-        example = ", such as [net]" * isinstance(snapshots, Network)
+        example = ", such as [net]" if isinstance(snapshots, Network) else ""
         raise ValueError(f"{name} must be a list of Networks{example}, got {type(snapshots).__name__}")
     nets = list(snapshots)
     if not nets and not may_be_empty:
@@ -28,8 +29,9 @@ def listed(name: str, snapshots: Any, may_be_empty: bool = False) -> list[Networ
 
 def check_same_aps(named: Mapping[str, Sequence[Network]]) -> None:
     """Raise a ValueError unless all networks in these lists agree about the APs."""
-    (origin, first), *others = [(f"{name}[{i}]", net) for name in named for i, net in enumerate(named[name])]
-    for label, net in others:
+    nets = {f"{name}[{i}]": net for name in named for i, net in enumerate(named[name])}
+    origin, first = next(iter(nets.items()))
+    for label, net in nets.items():
         if net.n_aps != first.n_aps:
             raise ValueError(
                 f"{label} has {net.n_aps} APs and {origin} has {first.n_aps}: all need the same APs"
@@ -51,10 +53,10 @@ def share(name: str, value: Any) -> float:
     return number
 
 
-def powers(nets: Sequence[Network], on: Mask | None) -> tuple[Floats, Floats]:
+def powers(nets: Sequence[Network], on: Mask | None, progress: bool = False) -> tuple[Floats, Floats]:
     """Each snapshot's least total and transmit power with these APs, checked. Infinite if unserved."""
     watts = np.empty((2, len(nets)))
-    for s, net in enumerate(nets):
+    for s, net in enumerate(bar("solving", nets, progress, unit="snapshot")):
         solution = allocate(net, on)
         watts[:, s] = solution.total_power, solution.transmit_power
     return watts[0], watts[1]

@@ -1,19 +1,23 @@
 """How the channels fade. Each kind answers for one AP at a time, so that little is held in memory."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfcore.model.checks import Complexes, Floats, complex_array
+from cfcore.model.checks import Complexes, Floats, Indices, complex_array
 
 ROUNDING = 1e-4  # of its largest entry or eigenvalue, by which a correlation matrix may be off
-STANDS_OUT = (
-    20  # n ‖sample mean‖² / E‖h‖² passes this with a chance of about 2e-9 or less if the mean is zero
-)
 
-Draw = Callable[[int, np.random.Generator], Complexes]
+
+class Links(NamedTuple):
+    """The channels from one AP to some users."""
+
+    covariance: Complexes  # (users, N, N)
+    vectors: Complexes | None = None  # (users, n, N): the paths or samples. None for Rayleigh fading
+    mean: Complexes | None = None  # (users, 1, N), unless it is zero
 
 
 class Fading(ABC):
@@ -21,20 +25,29 @@ class Fading(ABC):
 
     gain: Floats  # (M, K): E‖h‖² / N
     n_antennas: int
+    per_link: tuple[str, ...] = ("gain",)  # the attributes whose first axes are (M, K)
     circular = True  # each channel's phase is uniform, so the means between different pilots are zero
     mirrored = False  # reversing the antennas and conjugating changes no distribution, so all means are real
 
     @abstractmethod
-    def covariance(self, ap: int) -> Complexes:
-        """(K, N, N)."""
+    def links(self, ap: int, users: Indices, run: int) -> Links:
+        """What the AP knows of these users, and what their channels are drawn from in this run."""
 
-    def mean(self, ap: int) -> Complexes:
-        """(K, N)."""
-        return np.zeros((self.gain.shape[1], self.n_antennas), complex)
+    def draw(self, vectors: Complexes, n: int, rng: np.random.Generator) -> Complexes:
+        """n channels of each user, (users, n, N), from its `Links.vectors`."""
+        raise NotImplementedError
 
-    def sampler(self, ap: int) -> Draw | None:
-        """What draws n channels of each user, (K, n, N). None if they are Gaussian with zero mean."""
-        return None
+    def of_users(self, users: Indices) -> Self:
+        """The fading of these users alone."""
+        part = copy(self)
+        for name in self.per_link:
+            setattr(part, name, getattr(self, name)[:, users])
+        return part
+
+
+def shuffled(users: int, size: int, n: int, rng: np.random.Generator) -> Indices:
+    """For each user, n random numbers below `size`, of which none comes again before all have come."""
+    return rng.random((users, size)).argsort(axis=1)[:, np.arange(n) % size]
 
 
 class Uncorrelated(Fading):
@@ -45,8 +58,8 @@ class Uncorrelated(Fading):
     def __init__(self, gain: Floats, n_antennas: int) -> None:
         self.gain, self.n_antennas = gain, n_antennas
 
-    def covariance(self, ap: int) -> Complexes:
-        return (self.gain[ap, :, None, None] * np.eye(self.n_antennas)).astype(complex)
+    def links(self, ap: int, users: Indices, run: int) -> Links:
+        return Links(self.gain[ap, users, None, None] * np.eye(self.n_antennas, dtype=complex))
 
     def __str__(self) -> str:
         return "uncorrelated fading"
@@ -54,6 +67,8 @@ class Uncorrelated(Fading):
 
 class Correlated(Fading):
     """Rayleigh fading with the caller's correlation matrices."""
+
+    per_link = ("gain", "matrices")
 
     def __init__(self, correlation: ArrayLike) -> None:
         self.matrices = matrices = complex_array("correlation", correlation)
@@ -66,8 +81,8 @@ class Correlated(Fading):
         for ap, row in enumerate(matrices):
             matrices[ap] = _without_rounding(row, ap)
 
-    def covariance(self, ap: int) -> Complexes:
-        return self.matrices[ap]
+    def links(self, ap: int, users: Indices, run: int) -> Links:
+        return Links(self.matrices[ap, users])
 
     def __str__(self) -> str:
         return "correlated fading"
@@ -89,44 +104,3 @@ def _without_rounding(row: Complexes, ap: int) -> Complexes:
             f"its eigenvalues run from {values[k, 0]:.3g} to {values[k, -1]:.3g}"
         )
     return (vectors * values.clip(0)[:, None]) @ vectors.conj().mT
-
-
-class Sampled(Fading):
-    """Each link's channel is one of the caller's samples of it, all equally likely."""
-
-    def __init__(self, samples: ArrayLike, fixed_phase: bool | None) -> None:
-        self.samples = samples = complex_array("samples", samples)
-        if samples.ndim != 4 or not samples.size:
-            raise ValueError(
-                f"samples must have shape (samples, APs, users, antennas), got shape {samples.shape}"
-            )
-        if fixed_phase not in (None, True, False):
-            raise ValueError(f"fixed_phase must be True, False or None, got {fixed_phase!r}")
-        parts = samples.view(float)
-        energy, self.n_antennas = np.einsum("smkn,smkn->mk", parts, parts) / len(samples), samples.shape[3]
-        if fixed_phase is None:
-            steady = (abs(samples.mean(axis=0)) ** 2).sum(axis=2)
-            fixed_phase = bool((len(samples) * steady > STANDS_OUT * energy).any())
-        self.gain, self.circular = energy / self.n_antennas, not fixed_phase
-
-    def mean(self, ap: int) -> Complexes:
-        return super().mean(ap) if self.circular else self.samples[:, ap].mean(axis=0)
-
-    def covariance(self, ap: int) -> Complexes:
-        centred = (self.samples[:, ap] - self.mean(ap)).swapaxes(0, 1)
-        return centred.mT @ centred.conj() / len(self.samples)
-
-    def sampler(self, ap: int) -> Draw:
-        users = np.arange(self.gain.shape[1])[:, None]
-
-        def draw(n: int, rng: np.random.Generator) -> Complexes:
-            channels = self.samples[rng.integers(len(self.samples), size=(users.size, n)), ap, users]
-            return (
-                channels * np.exp(2j * np.pi * rng.random((users.size, n, 1))) if self.circular else channels
-            )
-
-        return draw
-
-    def __str__(self) -> str:
-        n = len(self.samples)
-        return f"{n} sample{'s' * (n > 1)} with {'random' if self.circular else 'fixed'} phases"

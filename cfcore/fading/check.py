@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfcore.model import Network, spectral_efficiency
+from cfcore.fading.precoding import RUNS
+from cfcore.fading.recipe import REALIZATIONS, stderr
+from cfcore.model import Moments, Network, spectral_efficiency
 from cfcore.model.checks import Floats, whole
 from cfcore.model.formulas import checked_powers
 
-RUNS = 8  # independent ones, whose scatter gives the standard error
-FEWEST = 50  # draws, for a run or a network's moments
+FEWEST = 50  # draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +47,10 @@ class FreshCheck:
 def check_fresh(net: Network, rho: ArrayLike, realizations: int | None = None, seed: int = 0) -> FreshCheck:
     """Measure the SEs of the powers `rho` on channel draws that had no part in the network's moments.
 
-    The least powers meet each target exactly on the simulated moments, so about half of the users fall a
-    little short on other draws. If that is too much, raise the network's `realizations`, or its targets. Only
-    the APs that transmit are simulated. Channel samples are drawn again from the same samples, so the check
-    cannot tell whether there are enough of those.
+    With a given number of `realizations` the least powers meet each target exactly on the simulated moments,
+    so about half of the users fall a little short on other draws. Only the APs that transmit are simulated.
+    Channel samples are tried on precoders that were learnt without them, and the standard error is then that
+    of the samples themselves. The network's margin has seen the same samples.
 
     Parameters
     ----------
@@ -58,7 +59,7 @@ def check_fresh(net: Network, rho: ArrayLike, realizations: int | None = None, s
     rho : (M, K)
         Powers in W, such as `Solution.rho`.
     realizations : int, optional
-        By default four times as many as the network's.
+        By default four times as many as the network was given, or else 8000.
     seed : int
         No seed repeats the network's own draws.
 
@@ -74,11 +75,16 @@ def check_fresh(net: Network, rho: ArrayLike, realizations: int | None = None, s
             f"net must come from fading_network, or random_network with spread_deg: {net!r:.60} "
             "has no channels to draw from"
         )
-    rho, recipe, first = checked_powers(net, rho), net.moments.source, 1 + RUNS * whole("seed", seed, 0)
-    draws = 4 * recipe.realizations if realizations is None else whole("realizations", realizations, FEWEST)
-    recipe = replace(recipe, realizations=max(-(-draws // RUNS), FEWEST))
-    fresh = (recipe.drawn(net, net.precoder, rho.any(axis=1), first + run) for run in range(RUNS))
-    runs = np.array([spectral_efficiency(net.replace(moments=moments), rho) for moments in fresh])
-    se = runs.mean(axis=0)
+    rho, recipe, stream = checked_powers(net, rho), net.moments.source, 1 + whole("seed", seed, 0)
+    if realizations is None:
+        realizations = 4 * recipe.realizations if recipe.realizations else REALIZATIONS
+    recipe = replace(recipe, realizations=whole("realizations", realizations, FEWEST))
+    aps = list(recipe.replicates(net, net.precoder, rho.any(axis=1), stream))
+    mean, power, runs = np.zeros_like(net.moments.mean), np.zeros_like(net.moments.power), []
+    for run in range(RUNS):
+        for place, means, powers in aps:
+            mean[place], power[place] = means[run], powers[run]
+        runs.append(spectral_efficiency(net.replace(moments=Moments(mean, power)), rho))
+    se = np.mean(runs, axis=0)
     shortfall = (net.se_target - se).clip(0) / net.se_target.clip(1e-300)
-    return FreshCheck(se, runs.std(axis=0, ddof=1) / np.sqrt(RUNS), shortfall, RUNS * recipe.realizations)
+    return FreshCheck(se, stderr(runs), shortfall, realizations)

@@ -5,25 +5,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfcore import model
-from cfcore.fading.channels import Correlated, Fading, Sampled, Uncorrelated
+from cfcore.fading.channels import Correlated, Fading, Uncorrelated
 from cfcore.fading.check import FEWEST
 from cfcore.fading.paths import Paths, Resolved, Traced, antenna_array
 from cfcore.fading.recipe import Recipe
+from cfcore.fading.samples import Sampled
 from cfcore.fading.scattering import Scattered
 from cfcore.model import Network
 from cfcore.model.checks import Mask, whole
-from cfcore.model.drops import take_propagation
+from cfcore.model.drops import network_of, random_drop, take_propagation
 from cfcore.model.network import ALL_PRECODERS, PRECODERS, with_noise
-
-REALIZATIONS = 8000  # the SEs then err by about 0.3% in the paper's setting
 
 
 def fading_network(
     *,
     correlation: ArrayLike | None = None,
     samples: ArrayLike | None = None,
-    paths: Paths | Traced | None = None,
+    paths: Paths | None = None,
     responses: ArrayLike | None = None,
     gain: ArrayLike | None = None,
     precoder: str = "lmmse",
@@ -32,25 +30,26 @@ def fading_network(
     seed: int = 0,
     array: ArrayLike | None = None,
     fixed_phase: bool | None = None,
+    progress: bool = True,
     **keywords: Any,
 ) -> Network:
     """A network with other fading or another precoder than the paper's. Every solver takes it.
 
     Give one of `correlation`, `samples`, `paths`, `responses` and `gain`, in linear gain and not divided by
-    the noise.
-    Links fade independently. Each AP knows its channels' means and covariances, estimates the channels from
-    the pilots (linear MMSE), and forms its precoders alone. The network's `gain` is E‖h‖² / N.
+    the noise. Links fade independently. Each AP knows its channels' means and covariances, estimates the
+    channels from the pilots (linear MMSE), and forms its precoders alone. The network's `gain` is E‖h‖² / N.
 
-    MRT in Rayleigh fading has a closed form. Everything else is simulated, and
-    :func:`~cfcore.fading.check_fresh` tells how well a solution holds on other draws.
+    MRT has a closed form, except on samples. Everything else is simulated. By default the moments are then
+    moved against the users by their standard error, so that a solution holds on other channels too.
 
     Parameters
     ----------
     correlation : (M, K, N, N)
         E{h h^H} of each link, for correlated Rayleigh fading.
     samples : (n, M, K, N)
-        Complex channel vectors. Each link's channel is one of its n samples, all equally likely. The APs then
-        know the space that the samples span, which flatters them unless n is well above N.
+        Complex channel vectors. The APs learn their statistics from seven eighths of them, and the moments
+        are measured on the eighth that is held out, each in turn. They get a margin of two standard errors.
+        Too few raise a ValueError that says how many it takes: 5 N, and about 1100 / N or more.
     paths : cfcore.fading.Paths
         A ray tracer's paths. Each keeps its power and direction, and its phase is uniform.
     responses : (M, K, paths, N)
@@ -66,8 +65,9 @@ def fading_network(
         The user-centric clusters: which AP may serve which user. By default all may. With ``"strongest"``,
         each AP serves its strongest user on each pilot, and each user is served by its strongest AP.
     realizations : int, optional
-        Channel draws at each AP. The default of 8000 takes some seconds at 20 × 20, and keeps the SEs within
-        2%. Time grows with the draws, errors fall as their square root, and memory stays the same.
+        Channel draws at each AP. By default, as many as bring its signals' errors to 0.25%, up to 3500.
+        A given number gets no margin for the draws' error. That suits a mean over many networks, but leaves
+        some users a little short, as :func:`~cfcore.fading.check_fresh` tells.
     seed : int
         Of those draws.
     array : (N, 3) or (M, N, 3), optional
@@ -76,7 +76,9 @@ def fading_network(
     fixed_phase : bool, optional
         For `samples`: whether their phases are as given, so that the APs know and use a line of sight. If
         not, each channel is turned by a uniform phase at each draw, as when its user moves. By default they
-        are fixed if some link's mean stands out from its sampling error, which takes more than 20 samples.
+        are fixed if some link's mean stands out from its sampling error.
+    progress : bool
+        Whether to show a bar on standard error, if the moments take more than two seconds.
     **keywords
         Those of :class:`Network`.
 
@@ -93,9 +95,8 @@ def fading_network(
     sources = dict(correlation=correlation, samples=samples, paths=paths, responses=responses, gain=gain)
     given = [name for name, value in sources.items() if value is not None]
     if len(given) != 1:
-        raise ValueError(
-            f"give one of correlation, samples, paths, responses and gain, got {' and '.join(given) or 'none'}"
-        )
+        got = " and ".join(given) or "none"
+        raise ValueError(f"give one of correlation, samples, paths, responses and gain, got {got}")
     for name, value, owner in (("array", array, "paths"), ("fixed_phase", fixed_phase, "samples")):
         if value is not None and given != [owner]:
             raise ValueError(f"{name} goes with {owner}, not with {given[0]}")
@@ -105,8 +106,6 @@ def fading_network(
         fading = Correlated(correlation)
     elif samples is not None:
         fading = Sampled(samples, fixed_phase)
-    elif isinstance(paths, Traced):  # already at the antennas, as `cfcore.files` reads Sionna's
-        fading = paths
     elif paths is not None:
         fading = Traced(paths, antenna_array(n_antennas) if array is None else array)
     elif responses is not None:
@@ -117,7 +116,7 @@ def fading_network(
         holder = "array" if paths else given[0]
         raise ValueError(f"n_antennas is {n_antennas}, but {holder} has {fading.n_antennas} antennas")
     net = Network(fading.gain, precoder=_stand_in(precoder), **keywords)
-    return _with_moments(net, fading, precoder, serves, realizations, seed)
+    return _with_moments(net, fading, precoder, serves, realizations, seed, progress)
 
 
 def random_network(
@@ -132,6 +131,7 @@ def random_network(
     spread_deg: float | None = None,
     serves: ArrayLike | None = None,
     realizations: int | None = None,
+    progress: bool = True,
     **keywords: Any,
 ) -> Network:
     """A random network of the paper's Section V, with the pilots split evenly at random.
@@ -158,7 +158,10 @@ def random_network(
         User-centric clusters, as in :func:`fading_network`. With ``"strongest"``, each AP serves only its
         strongest user on each pilot, and those who hear it best.
     realizations : int, optional
-        Channel draws at each AP, for moments that have no closed form. By default 8000.
+        Channel draws at each AP, for moments that have no closed form. By default a campaign makes 8000,
+        and a single network as many as :func:`fading_network` does.
+    progress : bool
+        As in :func:`fading_network`.
     **keywords
         Any keyword of :func:`random_drop` or :class:`Network`. The `precoder` may be any of
         :func:`fading_network`, and is MRT by default.
@@ -173,12 +176,10 @@ def random_network(
     precoder = keywords.pop("precoder", "mrt")
     if noise_dbm is not None:
         keywords = with_noise(keywords, noise_dbm)
-    net = model.random_network(
-        n_aps, n_users, seed, index, side=side, se_range=se_range, precoder=_stand_in(precoder), **keywords
-    )
+    drop = random_drop(n_aps, n_users, seed, index, side=side, **take_propagation(keywords))
+    net = network_of(drop, seed, index, se_range, precoder=_stand_in(precoder), **keywords)
     fading: Fading
     if spread_deg is not None:
-        drop = model.random_drop(n_aps, n_users, seed, index, side=side, **take_propagation(keywords))
         fading = Scattered(drop, net.gain, net.n_antennas, spread_deg)
     elif serves is not None or precoder not in PRECODERS:
         fading = Uncorrelated(net.gain, net.n_antennas)
@@ -187,7 +188,7 @@ def random_network(
     else:
         return net
     draws_seed = int(np.random.SeedSequence([int(seed), int(index)]).generate_state(1)[0])
-    return _with_moments(net, fading, precoder, serves, realizations, draws_seed)
+    return _with_moments(net, fading, precoder, serves, realizations, draws_seed, progress)
 
 
 def _stand_in(precoder: str) -> str:
@@ -198,16 +199,20 @@ def _stand_in(precoder: str) -> str:
 
 
 def _with_moments(
-    net: Network, fading: Fading, precoder: str, serves: Any, realizations: int | None, seed: int
+    net: Network,
+    fading: Fading,
+    precoder: str,
+    serves: Any,
+    realizations: int | None,
+    seed: int,
+    progress: bool,
 ) -> Network:
     if net.moments is not None:
         raise ValueError(
             "moments are computed here from the fading: give your own to Network(gain, moments=...)"
         )
-    if realizations is None:
-        realizations = REALIZATIONS
-    draws, seed = whole("realizations", realizations, FEWEST), whole("seed", seed, 0)
-    recipe = Recipe(fading, _clusters(serves, net.gain.shape), draws, seed)
+    draws = None if realizations is None else whole("realizations", realizations, FEWEST)
+    recipe = Recipe(fading, _clusters(serves, net.gain.shape), draws, whole("seed", seed, 0), progress)
     return net.replace(precoder=precoder, moments=recipe.moments(net, precoder))
 
 

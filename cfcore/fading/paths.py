@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfcore.fading.channels import Draw, Fading
+from cfcore.fading.channels import Fading, Links, shuffled
 from cfcore.model.checks import (
     Complexes,
     Floats,
@@ -122,49 +122,10 @@ def antenna_array(columns: int, rows: int = 1, spacing: float = 0.5, facing_deg:
     return scalar("spacing", spacing) * np.column_stack([-np.sin(facing) * along, np.cos(facing) * along, up])
 
 
-class Traced(Fading):
-    """h = Σ √power exp(j phase) a(direction) over a link's paths, where a is the array's response."""
+class Resolved(Fading):
+    """h = Σ exp(j phase) a over a link's paths, where a is what the antennas receive of the path."""
 
-    def __init__(self, paths: Paths, array: ArrayLike) -> None:
-        if not isinstance(paths, Paths):
-            raise ValueError(f"paths must be cfcore.fading.Paths(ap, user, ...), got {type(paths).__name__}")
-        array = real_array("array", array, -np.inf)
-        if array.shape[-1:] != (3,) or array.ndim < 2 or array.shape[:-2] not in ((), paths.shape[:1]):
-            raise ValueError(
-                f"array must have shape (antennas, 3) or ({paths.shape[0]}, antennas, 3), "
-                f"got shape {array.shape}"
-            )
-        self.paths, self.gain, self.n_antennas = (
-            paths,
-            paths.gain,
-            whole("antennas in array", array.shape[-2]),
-        )
-        self.array = np.broadcast_to(array, (paths.shape[0], self.n_antennas, 3))
-        self.mirrored = bool(np.ptp(self.array + self.array[:, ::-1], axis=1).max() < 1e-9)
-
-    def _responses(self, ap: int) -> list[Complexes]:
-        """For each user, √power a(direction) of its paths, (paths, N)."""
-        paths, rows = self.paths, self.paths.ap == ap
-        azimuth, elevation = np.radians(paths.azimuth_deg[rows]), np.radians(paths.elevation_deg[rows])
-        level = np.cos(elevation)
-        direction = np.column_stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)])
-        responses = np.sqrt(paths.power[rows, None]) * np.exp(-2j * np.pi * direction @ self.array[ap].T)
-        users = paths.user[rows]
-        return [responses[users == k] for k in range(paths.shape[1])]
-
-    def covariance(self, ap: int) -> Complexes:
-        return np.array([a.T @ a.conj() for a in self._responses(ap)])
-
-    def sampler(self, ap: int) -> Draw:
-        responses = self._responses(ap)
-        return lambda n, rng: np.array([np.exp(2j * np.pi * rng.random((n, len(a)))) @ a for a in responses])
-
-    def __str__(self) -> str:
-        return f"{self.paths.ap.size} paths"
-
-
-class Resolved(Traced):
-    """Paths that are given by what each antenna receives of them."""
+    per_link = ("gain", "responses")
 
     def __init__(self, responses: ArrayLike) -> None:
         self.responses = responses = complex_array("responses", responses)
@@ -175,8 +136,56 @@ class Resolved(Traced):
         self.n_antennas = responses.shape[3]
         self.gain = (abs(responses) ** 2).sum(axis=2).mean(axis=2)
 
-    def _responses(self, ap: int) -> list[Complexes]:
-        return [paths[paths.any(axis=1)] for paths in self.responses[ap]]
+    def _responses(self, ap: int, users: Indices) -> Complexes:
+        return self.responses[ap, users]
+
+    def links(self, ap: int, users: Indices, run: int) -> Links:
+        responses = self._responses(ap, users)
+        return Links(responses.mT @ responses.conj(), responses)
+
+    def draw(self, vectors: Complexes, n: int, rng: np.random.Generator) -> Complexes:
+        """Each path turns at its own rate from a uniform phase, so that two paths' product averages to 0."""
+        n_users, n_paths, _ = vectors.shape
+        steps = shuffled(n_users, n, n_paths, rng)[:, None] * np.arange(n)[:, None] % n
+        turns = np.exp(2j * np.pi * np.arange(n) / n)[steps]
+        return turns @ (vectors * np.exp(2j * np.pi * rng.random((n_users, n_paths, 1))))
 
     def __str__(self) -> str:
         return f"{self.responses.any(axis=3).sum()} paths"
+
+
+class Traced(Resolved):
+    """Paths whose responses are √power times the array's response to their direction."""
+
+    def __init__(self, paths: Paths, array: ArrayLike) -> None:
+        if not isinstance(paths, Paths):
+            raise ValueError(f"paths must be cfcore.fading.Paths(ap, user, ...), got {type(paths).__name__}")
+        array = real_array("array", array, -np.inf)
+        if array.shape[-1:] != (3,) or array.ndim < 2 or array.shape[:-2] not in ((), paths.shape[:1]):
+            raise ValueError(
+                f"array must have shape (antennas, 3) or ({paths.shape[0]}, antennas, 3), "
+                f"got shape {array.shape}"
+            )
+        self.paths, self.gain = paths, paths.gain
+        self.n_antennas = whole("antennas in array", array.shape[-2])
+        self.array = np.broadcast_to(array, (paths.shape[0], self.n_antennas, 3))
+        self.mirrored = bool(np.ptp(self.array + self.array[:, ::-1], axis=1).max() < 1e-9)
+
+    def of_users(self, users: Indices) -> "Traced":
+        return Traced(self.paths.of_users(users), self.array)
+
+    def _responses(self, ap: int, users: Indices) -> Complexes:
+        paths, here = self.paths, np.flatnonzero(self.paths.ap == ap)
+        user, path = np.nonzero(paths.user[here] == users[:, None])
+        rows = here[path]
+        azimuth, elevation = np.radians(paths.azimuth_deg[rows]), np.radians(paths.elevation_deg[rows])
+        level = np.cos(elevation)
+        direction = np.column_stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)])
+        steering = np.exp(-2j * np.pi * (direction @ self.array[ap].T))
+        place = np.arange(user.size) - user.searchsorted(user)  # among its user's paths
+        responses = np.zeros((users.size, place.max() + 1, self.n_antennas), complex)
+        responses[user, place] = np.sqrt(paths.power[rows, None]) * steering
+        return responses
+
+    def __str__(self) -> str:
+        return f"{self.paths.ap.size} paths"

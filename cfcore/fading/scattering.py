@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfcore.fading.channels import Fading
-from cfcore.model.checks import Complexes, Floats, check_memory, real_array, scalar, whole
+from cfcore.fading.channels import Fading, Links
+from cfcore.model.checks import Complexes, Floats, Indices, check_memory, real_array, scalar, whole
 from cfcore.model.drops import Drop
 
 
@@ -73,6 +73,7 @@ class Scattered(Fading):
     """Rayleigh fading with local scattering around each user of a drop."""
 
     mirrored = True
+    per_link = ("gain", "azimuth", "elevation")
 
     def __init__(self, drop: Drop, gain: Floats, n_antennas: int, spread_deg: float) -> None:
         if gain.shape != drop.gain.shape:
@@ -81,9 +82,10 @@ class Scattered(Fading):
         self.azimuth, self.elevation = directions(drop)
         self.spread_deg = scalar("spread_deg", spread_deg, strict=False)
 
-    def covariance(self, ap: int) -> Complexes:
-        unit = local_scattering(self.n_antennas, self.azimuth[ap], self.elevation[ap], self.spread_deg)
-        return self.gain[ap, :, None, None] * unit
+    def links(self, ap: int, users: Indices, run: int) -> Links:
+        angles = self.azimuth[ap, users], self.elevation[ap, users]
+        unit = local_scattering(self.n_antennas, *angles, self.spread_deg)
+        return Links(self.gain[ap, users, None, None] * unit)
 
     def __str__(self) -> str:
         return f"{self.spread_deg:g} degrees of spread"

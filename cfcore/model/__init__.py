@@ -4,7 +4,6 @@ from cfcore.model.drops import (
     Drop,
     path_gain_db,
     random_drop,
-    random_network,
     shadowing_covariance,
     wrapped_distance,
 )
@@ -28,7 +27,6 @@ __all__ = [
     "interference_gain",
     "path_gain_db",
     "random_drop",
-    "random_network",
     "shadowing_covariance",
     "sinr",
     "spectral_efficiency",

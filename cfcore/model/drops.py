@@ -172,38 +172,11 @@ def take_propagation(keywords: dict[str, Any]) -> dict[str, Any]:
 _OF_A_DROP = tuple(inspect.signature(random_drop).parameters)
 
 
-def random_network(
-    n_aps: int = 20,
-    n_users: int = 20,
-    seed: int = 0,
-    index: int = 0,
-    *,
-    side: float = 1000.0,
-    se_range: tuple[float, float] | None = None,
-    **keywords: Any,
+def network_of(
+    drop: Drop, seed: int, index: int, se_range: tuple[float, float] | None, **keywords: Any
 ) -> Network:
-    """A random network of the paper's Section V, with the pilots split evenly at random.
-
-    Parameters
-    ----------
-    n_aps, n_users : int
-        M and K.
-    seed, index : int
-        The series of drops, and the drop's place in it. Other keywords do not change the
-        drop, so both precoders see the same gains and pilots.
-    side : float
-        Side of the wrapped square, in m.
-    se_range : (low, high), optional
-        Draw each user's SE target uniformly from this range, in b/s/Hz.
-    **keywords
-        Any keyword of :class:`Network`.
-
-    Examples
-    --------
-    >>> random_network(n_aps=20, n_users=20, seed=0, precoder="fzf")
-    Network(20 APs, 20 users, fzf)
-    """
-    gain = random_drop(n_aps, n_users, seed, index, side=side, **take_propagation(keywords)).gain
+    """The network of a drop, with its random pilots and targets. :func:`~cfcore.random_network` calls it."""
+    gain = drop.gain
     n_users = gain.shape[1]
     if keywords.get("pilots") is None:
         split = np.arange(n_users) % whole("tau_p", keywords.setdefault("tau_p", 5))

@@ -274,7 +274,36 @@ class Network:
                 f"{fixed[0]} cannot be replaced, as the network's moments hold only for the present value: "
                 "give new moments too, or make a new network with fading_network"
             )
-        return net.replace(moments=self.moments.source.moments(net))
+        return net.replace(moments=self.moments.source.moments(net, net.precoder))
+
+    def of_users(self, users: ArrayLike, *, new_pilots: bool = False) -> "Network":
+        """The network of these users alone, who are numbered anew in this order.
+
+        They keep their targets and their pilots, unless `new_pilots` assigns those afresh. Those left out
+        send no pilots, so they contaminate nothing, and moments from :func:`fading_network` are computed
+        again. Moments that were given or loaded cannot be, and are only cut down. With those, the users left
+        out get no power but still send their pilots, and the precoders stay as they were.
+
+        >>> Network([[1e-9, 1e-10, 1e-11]], se_target=[1, 2, 3]).of_users([2, 0]).se_target
+        array([3., 1.])
+        """
+        if np.asarray(users).dtype == bool and np.shape(users) == (self.n_users,):
+            users = np.flatnonzero(users)
+        kept = indices("users", users, self.n_users)
+        if not 0 < kept.size == np.unique(kept).size:
+            raise ValueError(f"users must name at least one user, and none twice, got {users!r:.60}")
+        keywords = self.keywords() | {name: getattr(self, name)[..., kept] for name in ("gain", *PER_USER)}
+        if new_pilots:
+            keywords["pilots"] = None
+        if self.moments is None:
+            return Network(**keywords)
+        if (source := self.moments.source) is not None:
+            plain = Network(**keywords | {"moments": None, "precoder": "mrt"})
+            return Network(**keywords | {"moments": source.of_users(kept).moments(plain, self.precoder)})
+        if new_pilots:
+            raise ValueError("given or loaded moments hold only for their own pilots: use fading_network")
+        block = slice(None), kept[:, None], kept
+        return Network(**keywords | {"moments": Moments(self.moments.mean[block], self.moments.power[block])})
 
     def keywords(self) -> dict[str, Any]:
         """The arguments that make this network again."""

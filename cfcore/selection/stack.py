@@ -28,6 +28,7 @@ from cfcore.model.checks import Floats, Indices, Mask, check_memory
 NO_LIMIT = 2**62
 NO_SETS = np.zeros((0, 0), bool)
 NO_GOALS = np.zeros(0)
+ALMOST_FREE = 1e-30  # W
 
 
 def _coefficients_of_all(nets: Sequence[Network]) -> Iterator[Coefficients]:
@@ -97,6 +98,9 @@ class Search:
         # The kernels see only what an AP costs above its sleep. `_run` takes the rest off, and adds it again.
         self.asleep = float(nets[0].sleep_power.sum())
         hardware = np.array([one.extra_power for one in nets])
+        cost = _least_mean(hardware, self.size - self.spare)
+        if self.spare:  # the kernels keep a free AP on, but its sleep can give up a costly snapshot
+            cost = np.maximum(cost, ALMOST_FREE)
         prices = Prices(
             aligned_zeros(net.nu.size), np.zeros(hardware.size), aligned_zeros(*net.partner.shape)
         )
@@ -107,7 +111,7 @@ class Search:
             queue=np.argsort(-transmit, kind="stable"),
             floor=transmit * (1 - 1e-7),
             hardware=hardware,
-            cost=_least_mean(hardware, self.size - self.spare),
+            cost=cost,
             a=nets[0].pa_inefficiency * nets[0].max_power,
             spare=self.spare,
         )

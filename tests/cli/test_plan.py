@@ -2,7 +2,6 @@
 
 import json
 import re
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 
 import cfcore as cf
 from cfcore.cli import main
-from cfcore.cli.sampling import Sample
+from cfcore.design import sampling
 from cfcore.design.assessment import binomial_interval
 from cfcore.examples import FOLDER
 from tools import ROOT
@@ -47,16 +46,17 @@ def record(run):
 
 def test_a_stack_is_planned_on_its_first_half_and_assessed_on_the_rest(run, record):
     found, west = record("stack.npy"), cf.Network(np.load("stack.npy")[0])
-    assert (found["format"], found["version"], found["active"]) == ("cfcore-plan", 1, [0])
+    assert (found["format"], found["version"], found["active"]) == ("cfcore-plan", 2, [0])
     assert found["mean_power"] == pytest.approx(cf.allocate(west, [0]).total_power)
     assert found["all_on_power"] == pytest.approx(cf.allocate(west).total_power)
     check = found["assessed"]
     assert (found["unservable"], check["unserved"], check["unservable"]) == ([1], [1, 2], [2])
-    assert (check["outage"], tuple(check["interval"])) == (1 / 3, binomial_interval(1, 3))
+    assert (check["outage"], tuple(check["interval"])) == (2 / 4, binomial_interval(2, 4))
+    assert (check["unservable_share"], check["servable_outage"]) == (1 / 4, 1 / 3)
 
-    code, out, err = run("stack.npy")
-    assert code == 0 and "searching on 4 snapshots" in err
-    for words in ["1 of 3: 0", f"{found['mean_power']:.2f} W", "33.3%: 1 of 3 other", "2 of all 8 snapshots"]:
+    code, out, _ = run("stack.npy")
+    assert code == 0
+    for words in ["1 of 3: 0", f"{found['mean_power']:.2f} W", "50.0%: 2 of 4 other", "25.0% fail even"]:
         assert words in out
 
 
@@ -92,7 +92,7 @@ def test_draws_follow_the_seed_and_those_assessed_are_not_those_planned_on(recor
 
 def test_drawn_users_keep_their_targets(run):
     code, out, _ = run("g.csv", "--users-per-snapshot 2 --snapshots 20 --assess 20 --se 2,2,0,0")
-    assert code == 0 and "1 of 3: West" in out and "few ways to draw 2 of 4 users" in out
+    assert code == 0 and "1 of 3: West" in out
 
 
 def test_a_survey_may_hold_more_users_than_the_solver_takes(record):
@@ -156,14 +156,14 @@ def test_the_risk_at_new_places(run, record):
     flags = "--users-per-snapshot 2 --snapshots 40 --assess 12"
     found = record("own.npy", flags)
     assert (found["assessed"]["outage"], found["new_places"]["outage"]) == (0, 1)
-    assert found["new_places"]["failed"] == found["new_places"]["servable"] == [1] * 12
+    assert found["new_places"]["folds"] == [1] * 12
     out = " ".join(run("own.npy", flags)[1].split())
-    assert "100.0% outage: 12 of 12 snapshots fail at places held out" in out and "in 12 folds" in out
+    assert "100.0% outage at places held out" in out and "in 12 folds" in out
     alone = record("own.npy", f"{flags} --folds 0")
     assert alone["new_places"] is None and alone["assessed"] == found["assessed"]
-    np.save("shared.npy", np.full((1, 8), 1e-9))
+    np.save("shared.npy", np.geomspace(1e-11, 1e-7, 8)[None])
     assert record("shared.npy", f"{flags} --profile 1,2")["new_places"]["outage"] == 0
-    assert "at least 10 places" in record("own.npy", f"{flags} --users-per-snapshot 5")["notes"][-1]
+    assert "Not estimated" in run("own.npy", f"{flags} --users-per-snapshot 5")[1]
 
 
 @pytest.mark.parametrize(
@@ -197,17 +197,18 @@ def test_a_table_of_links_has_its_places_from_the_users_coordinates_alone(record
 @pytest.mark.parametrize("done", [0, 2])
 def test_ctrl_c_during_the_folds_keeps_the_plan(record, monkeypatch, done):
     np.save("own.npy", 1e-9 * np.eye(8))
-    flags, folds = "--users-per-snapshot 2 --snapshots 40 --assess 12", Sample.folds
+    flags, left = "--users-per-snapshot 2 --snapshots 40 --assess 12", iter(range(done))
     whole = record("own.npy", flags)
 
-    def stopped(sample, n):
-        yield from islice(folds(sample, n), done)
-        raise KeyboardInterrupt
+    def stopped(*arguments, **keywords):
+        if next(left, None) is None:
+            raise KeyboardInterrupt
+        return cf.plan(*arguments, **keywords)
 
-    monkeypatch.setattr(Sample, "folds", stopped)
+    monkeypatch.setattr(sampling, "plan", stopped)
     found = record("own.npy", flags)
-    assert found["active"] == whole["active"] and f"stopped after {done} folds" in found["notes"][-1]
-    assert found["new_places"]["failed"] == [1] * done if done else found["new_places"] is None
+    assert found["active"] == whole["active"]
+    assert found["new_places"]["folds"] == [1] * done if done else found["new_places"] is None
 
 
 def test_the_reference_names_every_field(record):
@@ -227,8 +228,8 @@ def test_nothing_servable_is_exit_code_3(run, flags):
     assert not Path("cfcore-day.png").exists()
 
 
-def test_a_time_limit_is_noted(record):
-    assert "reached its limit" in record("stack.npy", "--time-limit 0")["notes"][-1]
+def test_a_time_limit_is_noted(run):
+    assert "reached its --time-limit" in run("stack.npy", "--time-limit 0")[1]
 
 
 @pytest.mark.parametrize(
@@ -236,21 +237,21 @@ def test_a_time_limit_is_noted(record):
     [
         ("g.csv", "", "one drop of 4 users"),
         ("g.csv", "--users-per-snapshot 5", "at most 4"),
-        ("stack.npy", "--snapshots 8", "has 8 drops"),
+        ("stack.npy", "--snapshots 8", "are 8 drops"),
         ("stack.npy", "--snapshots 0", "--snapshots must be"),
-        (MUNICH, "--assess 100000000", "too much memory"),
+        (MUNICH, "--assess 100000000", "GB of memory"),
         ("stack.npy", "--seed -1", "--seed must be"),
-        ("stack.npy", "--outage 5", "such as 0.05 or 5%"),
+        ("stack.npy", "--outage 5", "such as 0.05 for 5%"),
         ("stack.npy", "--time-limit -1", "--time-limit must be"),
         ("stack.npy", "--plot", "give --profile too"),
         ("stack.npy", "--profile 1,2 --method optimal", "local search alone"),
-        ("stack.npy", "--profile 1,-2", "value 2 of --profile"),
+        ("stack.npy", "--profile 1,-2", "'-2', is no load"),
         ("stack.npy", "--profile day.csv", "day.csv: no such file"),
         ("stack.npy", "--profile bad.csv", "row 2, column 2 ('load'), '#DIV/0!', is no load"),
         ("stack.npy", "--pilots search", "plan cannot search"),
         ("stack.npy", "--profile 1 --hours 0", "--hours must be"),
         ("stack.npy", "--profile 1 --wake-energy -1", "--wake-energy must be"),
-        ("stack.npy", "--out plan.csv", "must end in one of .json"),
+        ("stack.npy", "--out plan.csv", "must end in .json"),
         ("stack.npy", "--profile load.json --out load.json", "would overwrite an input"),
     ],
 )

@@ -129,7 +129,7 @@ def test_only_an_infinite_bound_proves_that_no_pilots_serve():
 
 def test_nobody_asks_for_anything():
     design = design_pilots(cf.random_network(5, 4, se_target=0), range(1, 6))
-    assert (design.solution.status, design.solution.total_power) == ("optimal", 0)
+    assert (design.status, design.solution.total_power) == ("optimal", 0)
 
 
 def test_lengths_that_are_ruled_out_are_skipped():

@@ -6,7 +6,6 @@ from scipy.stats import binomtest
 
 import cfcore as cf
 from cfcore import progress
-from cfcore.design.assessment import split_places
 from cfcore.selection.stack import Search
 from tests.networks import KINDS
 from tests.snapshots import enumerated, greedy_removal, in_munich, moving
@@ -37,6 +36,27 @@ def test_the_proof_finds_the_optimum_without_the_local_search(kind, outage, monk
         nets = moving(kind, seed, 6)
         least = min(enumerated(nets, outage).values())
         assert cf.plan(nets, "optimal", outage).lower_bound == pytest.approx(least, rel=2e-6), seed
+
+
+def test_an_ap_that_costs_nothing_may_sleep_to_give_up_a_costly_snapshot():
+    nets = [cf.Network(gain, fixed_power=0, traffic_power=0) for gain in ([[1e-10], [0]], [[0], [1e-12]])]
+    found = cf.plan(nets, "optimal", outage=0.5)
+    assert (found.status, found.active.tolist()) == ("optimal", [0])
+    assert found.mean_power == pytest.approx(cf.allocate(nets[0]).total_power)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_plans_and_schedules_equal_enumeration_when_some_hardware_is_free(seed):
+    rng = np.random.default_rng(seed)
+    n_aps, outage = rng.integers(2, 6), rng.choice([0, 0.3, 0.6])
+    hardware = {"fixed_power": rng.choice([0, 0, 0.05, 3], n_aps), "traffic_power": rng.choice([0, 0, 1e-9])}
+    gains = 10 ** rng.uniform(-12, -9.5, (5, n_aps, 2)) * (rng.random((5, n_aps, 2)) < 0.6)
+    nets = [cf.Network(gain, se_target=rng.choice([0, 1, 2, 2], 2), **hardware) for gain in gains]
+    least = min(enumerated(nets, outage).values())
+    found = cf.plan(nets, "optimal", outage)
+    assert found.status == "optimal" and found.mean_power == pytest.approx(least, rel=2e-6)
+    assert cf.plan(nets, outage=outage).lower_bound <= least * (1 + 1e-6)
+    assert cf.schedule([nets], outage=outage).mean_power[0] == pytest.approx(least, rel=2e-6)
 
 
 def test_snapshots_of_very_different_sizes_are_weighed_as_if_alone():
@@ -73,11 +93,11 @@ def test_munich_is_no_worse_than_greedy_removal():
 def test_munich_with_more_snapshots_seldom_fails_and_saves_over_half():
     fresh = in_munich(1000, seed=2)
     check = cf.assess(cf.plan(in_munich(300, seed=1)).active, fresh)
-    assert check.outage < 0.02
+    assert check.servable_outage < 0.02
     assert check.mean_power < 0.45 * cf.assess(None, fresh[:100]).mean_power
 
 
-def test_unservable_snapshots_are_apart_and_outage_is_a_share_of_the_others():
+def test_unservable_snapshots_are_in_the_outage_but_not_in_the_share_that_may_be_given_up():
     nets = [NOWHERE, *[WEST] * 9, EAST, *[NOWHERE] * 9]
     lost = [0, *range(11, 20)]
     for outage, active, given_up in [(0, [0, 2], []), (0.09, [0, 2], []), (0.1, [0], [10])]:
@@ -85,14 +105,17 @@ def test_unservable_snapshots_are_apart_and_outage_is_a_share_of_the_others():
         assert (found.active.tolist(), found.unservable.tolist()) == (active, lost)
         assert found.unserved.tolist() == sorted(lost + given_up)
         assert found.mean_power == pytest.approx(cf.allocate(WEST, active).total_power)
-        assert found.mean_power == cf.assess(active, nets).mean_power
+        check, day = cf.assess(active, nets), cf.schedule([nets], outage=outage)
+        assert found.mean_power == check.mean_power
+        assert found.outage == check.outage == day.outage[0] == (10 + len(given_up)) / 20
+        assert found.unservable_share == check.unservable_share == day.unservable_share[0] == 0.5
 
 
 def test_nothing_servable_is_a_result():
     found, check = cf.plan([NOWHERE, NOWHERE]), cf.assess([0], [NOWHERE])
     assert (found.status, found.active.size, found.mean_power) == ("infeasible", 0, np.inf)
     assert found.unserved.tolist() == [0, 1]
-    assert np.isnan(check.outage) and check.interval == (0, 1) and check.mean_power == np.inf
+    assert check.outage == 1 and np.isnan(check.servable_outage) and check.mean_power == np.inf
 
 
 def test_users_who_ask_for_nothing_need_no_ap():
@@ -107,7 +130,7 @@ def test_a_time_limit_leaves_a_checked_plan_and_a_true_bound(method):
     for limit in (0, 0.03):
         found = cf.plan(nets, method, time_limit=limit)
         assert found.lower_bound <= least * (1 + 1e-6) and least <= found.mean_power * (1 + 1e-6)
-        assert cf.assess(found.active, nets).outage == 0
+        assert cf.assess(found.active, nets).servable_outage == 0
     assert cf.plan(nets, method, time_limit=0).status == "feasible"
 
 
@@ -126,20 +149,21 @@ def test_a_set_that_fails_its_check_is_an_error(monkeypatch):
         cf.plan([WEST, EAST])
 
 
-def test_progress_is_printed_only_on_request(monkeypatch, capsys):
+def test_progress_is_printed_unless_it_is_turned_off(monkeypatch, capsys):
     monkeypatch.setattr(progress, "PAUSE", 0.002)
+    monkeypatch.setattr(progress, "DELAY", 0.0)
     nets = in_munich(5, seed=3)
-    cf.plan(nets)
+    cf.plan(nets, progress=False)
     assert "so far" not in capsys.readouterr().err
-    cf.plan(nets, "optimal", progress=True)
+    cf.plan(nets, "optimal")
     assert "W, and no set below" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("failures", "confidence"), [(0, 0.95), (3, 0.95), (12, 0.95), (3, 0.5)])
 def test_the_interval_is_the_exact_binomial_one(failures, confidence):
     check = cf.assess([0], [NOWHERE] + [EAST] * failures + [WEST] * (12 - failures), confidence=confidence)
-    assert check.outage == failures / 12
-    assert check.interval == pytest.approx(tuple(binomtest(failures, 12).proportion_ci(confidence)))
+    assert (check.outage, check.servable_outage) == ((failures + 1) / 13, failures / 12)
+    assert check.interval == pytest.approx(tuple(binomtest(failures + 1, 13).proportion_ci(confidence)))
     assert (check.unservable.tolist(), check.unserved.tolist()) == ([0], list(range(failures + 1)))
 
 
@@ -175,13 +199,3 @@ def test_the_benchmark_rows_compare_with_their_targets():
     quality, proof, risk, growth = bench.rows(1e-9, n=1, sizes=(2, 4), fresh=20)
     assert (quality.met, proof.met, risk.met) == (False, None, False)  # too slow for this unit, and too few
     assert "greedy removal" in quality.result and "2 to 4 snapshots" in growth.what
-
-
-@pytest.mark.parametrize(("least", "folds"), [(1, 4), (6, 3), (10, 0)])
-def test_each_place_is_held_out_once_with_all_its_users(least, folds):
-    places = np.repeat(list("abcdefghi"), 2)
-    splits = split_places(places, 4, np.random.default_rng(0), least)
-    assert len(splits) == folds
-    assert sorted(k for _, new in splits for k in new) == list(range(18 if folds else 0))
-    for known, new in splits:
-        assert known.size + new.size == 18 and not set(places[known]) & set(places[new])

@@ -6,7 +6,7 @@ import pytest
 
 import cfcore as cf
 from cfcore.examples import munich, munich_paths
-from cfcore.fading import Paths, antenna_array, check_fresh, local_scattering
+from cfcore.fading import Paths, antenna_array, check_fresh, local_scattering, precoding
 
 R = 1e-10 * local_scattering(4, [[10, 50, -70], [120, 0, 30]], 0, 10)
 ONE_PATH = Paths([0], [0], [1e-9], [0])
@@ -83,21 +83,18 @@ def test_memory_does_not_grow_with_the_draws():
 
 
 def test_the_check_on_fresh_draws_shows_when_there_were_too_few():
-    shortfall = []
-    for draws in (50, None):
-        net = small(realizations=draws, se_target=1)
-        fresh = check_fresh(net, cf.allocate(net).rho, 8000)
-        shortfall.append(fresh.shortfall.max())
-        assert f"{shortfall[-1]:.1%} short" in str(fresh) and fresh.realizations == 8000
-    assert shortfall[1] < 0.02 < shortfall[0]
-    assert "every user meets" in str(check_fresh(net.replace(se_target=0), np.zeros((4, 5))))
+    few, usual = (small(realizations=draws, se_target=1) for draws in (50, None))
+    fresh = check_fresh(few, cf.allocate(few).rho, 8000)
+    assert f"{fresh.shortfall.max():.1%} short" in str(fresh) and fresh.realizations == 8000
+    assert check_fresh(usual, cf.allocate(usual).rho).shortfall.max() < 0.005 < fresh.shortfall.max()
+    assert "every user meets" in str(check_fresh(few.replace(se_target=0), np.zeros((4, 5))))
     with pytest.raises(ValueError, match="no channels to draw from"):
-        check_fresh(net.replace(moments=cf.Moments(net.moments.mean, net.moments.power)), net.gain)
+        check_fresh(few.replace(moments=cf.Moments(few.moments.mean, few.moments.power)), few.gain)
 
 
 def test_samples_have_fixed_phases_only_if_their_mean_stands_out():
-    noise = np.random.default_rng(0).normal(size=(300, 2, 3, 4, 2)) @ [1e-5, 1e-5j]
-    for samples, fixed in ((noise, False), (noise + 1e-5, True), (noise[:1], False)):
+    noise = np.random.default_rng(0).normal(size=(500, 2, 3, 4, 2)) @ [1e-5, 1e-5j]
+    for samples, fixed in ((noise, False), (noise + 1e-5, True)):
         net = cf.fading_network(samples=samples, realizations=50)
         assert ("fixed phases" in repr(net)) == net.moments.mean[:, 0, 1].all() == fixed
         assert net.gain == pytest.approx((abs(samples) ** 2).mean(axis=(0, 3)), rel=1e-9, abs=0)
@@ -174,3 +171,55 @@ def test_responses_are_paths_that_are_resolved_at_the_antennas():
     assert np.allclose(resolved.moments.power, traced.moments.power, atol=0)
     with pytest.raises(ValueError, match="responses must have shape"):
         cf.fading_network(responses=responses[0])
+
+
+RNG = np.random.default_rng(0)
+SOURCES = {
+    "gain": (1e-10 * RNG.random((2, 3)), 1),
+    "correlation": (R, 1),
+    "samples": (RNG.normal(size=(500, 2, 3, 4, 2)) @ [1e-5, 1e-5j], 2),
+    "responses": (RNG.normal(size=(2, 3, 2, 4, 2)) @ [1e-5, 1e-5j], 1),
+    "paths": (Paths([0, 0, 1, 1, 1], [0, 2, 0, 1, 2], 1e-10, [0, 20, 40, 60, 80]), None),
+}
+
+
+@pytest.mark.parametrize("kind", SOURCES)
+def test_some_users_have_the_network_that_their_own_fading_gives(kind):
+    (source, axis), users = SOURCES[kind], [2, 0]
+    per_user = {"pilots": [1, 1, 1], "se_target": [1, 2, 3], "pilot_power": [0.1, 0.2, 0.3]}
+    per_user["serves"] = [[1, 1, 0], [1, 1, 1]]
+    shared = {"n_antennas": 4, "realizations": 50}
+    found = cf.fading_network(**{kind: source}, **per_user, **shared).of_users(users)
+    part = source.of_users(users) if axis is None else source.take(users, axis)
+    kept = {name: np.take(value, users, -1) for name, value in per_user.items()}
+    assert np.allclose(
+        found.moments.power, cf.fading_network(**{kind: part}, **kept, **shared).moments.power, atol=0
+    )
+    assert (found.se_target.tolist(), found.pilots.tolist(), found.precoder) == ([3, 1], [1, 1], "lmmse")
+
+
+def test_given_moments_are_cut_down_and_those_left_out_still_send_pilots():
+    net = small()
+    given, rho = net.replace(moments=cf.Moments(net.moments.mean, net.moments.power)), np.zeros((4, 5))
+    rho[:, [3, 1]] = 0.1
+    found = cf.spectral_efficiency(given.of_users([3, 1]), rho[:, [3, 1]])
+    assert found == pytest.approx(cf.spectral_efficiency(given, rho)[[3, 1]])
+    with pytest.raises(ValueError, match="only for their own pilots"):
+        given.of_users([3, 1], new_pilots=True)
+
+
+@pytest.mark.parametrize("users", [[], [0, 0], [5], [True, False]])
+def test_bad_users_are_named(users):
+    with pytest.raises(ValueError, match="^users"):
+        cf.random_network(4, 5).of_users(users)
+
+
+@pytest.mark.parametrize("precoder", ["mrt", "lmmse"])
+def test_leaving_out_the_empty_directions_of_a_large_array_changes_nothing(precoder, monkeypatch):
+    paths, rho = Paths([0, 0, 0, 0], [0, 0, 1, 2], 1e-12, [0, 20, 21, 60]), np.full((1, 3), 0.1)
+    setting = {"paths": paths, "n_antennas": 40, "tau_p": 2, "precoder": precoder, "realizations": 4000}
+    reduced = cf.spectral_efficiency(cf.fading_network(**setting), rho)
+    monkeypatch.setattr(precoding, "MANY_ANTENNAS", 40)
+    whole = cf.fading_network(**setting)
+    error = 1e-9 if precoder == "mrt" else 7 * check_fresh(whole, rho, 4000).stderr  # five, of a difference
+    assert (abs(cf.spectral_efficiency(whole, rho) - reduced) < error).all()

@@ -21,7 +21,7 @@ def gaussian(rng, *shape):
 
 ROOT = gaussian(RNG, M, K, N, 3) * np.sqrt(GAIN / 3)[..., None, None]  # of rank 3, and with no symmetry
 SIGHT = gaussian(RNG, M, K, N) * np.sqrt(GAIN)[..., None]
-SAMPLES = SIGHT + np.einsum("mknr,smkr->smkn", ROOT, gaussian(RNG, 200, M, K, 3))
+SAMPLES = SIGHT + np.einsum("mknr,smkr->smkn", ROOT, gaussian(np.random.default_rng(3), 40_000, M, K, 3))
 ARRAY, POWER = RNG.uniform(0, 1.5, (N, 3)), GAIN[..., None] * [0.7, 0.2, 0.1]
 AZIMUTH, ELEVATION = RNG.uniform(-np.pi, np.pi, (M, K, 3)), RNG.uniform(-1, 1, (M, K, 3))
 PATHS = Paths(
@@ -42,7 +42,7 @@ def rays(array):
 
 
 def sight(rng, n):
-    return SAMPLES[rng.integers(200, size=(n, M, K)), np.arange(M)[:, None], np.arange(K)]
+    return SIGHT + rayleigh(rng, n)
 
 
 def moving(rng, n):
@@ -94,6 +94,8 @@ def signals(net, draw, rng):
     [
         *(("correlation", precoder) for precoder in ("mrt", "fzf", "lmmse", "lpmmse")),
         ("paths", "mrt"),
+        ("paths, in a line", "mrt"),
+        ("paths", "lpmmse"),
         ("paths, in a line", "lmmse"),
         ("line of sight", "fzf"),
         ("line of sight", "lmmse"),
@@ -107,8 +109,22 @@ def test_the_moments_agree_with_simulated_signals(kind, precoder):
     runs = np.array([signals(net, draw, rng) for _ in range(RUNS)])
     margin = student.ppf(1 - 1e-3 / (2 * K), RUNS - 1) * runs.std(axis=0, ddof=1) * np.sqrt(2 / RUNS)
     se = cf.spectral_efficiency(net, RHO)
+    if "samples" in source:  # their moments have a margin, which the check leaves out
+        cautious, se = se, check_fresh(net, RHO, RUNS * DRAWS).se
+        assert (cautious < runs.mean(axis=0) + margin).all()
     assert (abs(se - runs.mean(axis=0)) < margin).all()
     assert (margin < 0.08 * se).all()
+
+
+def test_the_closed_form_on_paths_is_not_that_of_gaussian_channels():
+    """The signals tell the two apart, so the test above checks the term that paths add."""
+    towards = np.cos(ELEVATION) * [np.cos(AZIMUTH), np.sin(AZIMUTH), np.tan(ELEVATION)]
+    steering = np.exp(-2j * np.pi * np.einsum("nx,xmkl->mkln", ARRAY, towards))
+    correlation = np.einsum("mkl,mkla,mklb->mkab", POWER, steering, steering.conj())
+    net, rng = cf.fading_network(correlation=correlation, precoder="mrt", **SETTING), np.random.default_rng(2)
+    runs = np.array([signals(net, rays(ARRAY), rng) for _ in range(RUNS)])
+    error = runs.std(axis=0, ddof=1) / np.sqrt(RUNS)
+    assert (runs.mean(axis=0) - cf.spectral_efficiency(net, RHO) > 10 * error).any()
 
 
 def test_uncorrelated_fading_gives_lemma_2():

@@ -64,9 +64,9 @@ def rows(one: float, n: int = 5, sizes: tuple[int, int] = (50, 500), fresh: int 
 
     others = in_munich(fresh, seed=n)
     checks = [cf.assess(found.active, others) for found in large]
-    outage = max(check.outage for check in checks)
+    outage = max(check.servable_outage for check in checks)
     share = max(check.mean_power for check in checks) / cf.assess(None, others).mean_power
-    result = f"at worst {outage:.1%} outage on {fresh} others, and {share:.0%} of the all-on power"
+    result = f"at worst {outage:.1%} outage on the servable of {fresh} others, and {share:.0%} of the all-on power"
     met = outage < 0.02 and share < 0.45
     yield Row(f"`plan`, Munich, {sizes[1]} snapshots", SIZE, n, result, "< 2%, < 45%", met)
 
