@@ -137,7 +137,7 @@ def _one_set(args: argparse.Namespace, sample: Sample) -> Record:
 
 
 def _day(args: argparse.Namespace, sample: Sample, profile: Profile) -> Record:
-    nets, began = sample.periods(profile.load), time.monotonic()
+    nets, began = sample.periods(profile.load.tolist()), time.monotonic()
     day = cf.schedule(nets, profile.hours, **flags.given(args, ["wake_energy", "outage", "time_limit"]))
     timed_out, idle = _is_cut_short(args, began), sample.snapshot(0).fixed_power.sum()
     periods: list[Record] = []

@@ -221,7 +221,9 @@ class Sample:
             raise ValueError(f"places must be one per user, got shape {places.shape}")
         n_places = np.unique(places).size
         parts = np.clip(n_places // self.users, 2, 4)  # so that each user can have a new place of its own
-        splits = [split for _ in range(folds) for split in split_places(places, parts, rng, self.users)][:folds]
+        splits = [split for _ in range(folds) for split in split_places(places, parts, rng, self.users)][
+            :folds
+        ]
         checks = []
         with suppress(KeyboardInterrupt):
             for known, new in bar("new places (Ctrl-C skips them)", splits, self.progress, unit="fold"):

@@ -59,7 +59,7 @@ class Uncorrelated(Fading):
         self.gain, self.n_antennas = gain, n_antennas
 
     def links(self, ap: int, users: Indices, run: int) -> Links:
-        return Links(self.gain[ap, users, None, None] * np.eye(self.n_antennas, dtype=complex))
+        return Links((self.gain[ap, users, None, None] * np.eye(self.n_antennas)).astype(complex))
 
     def __str__(self) -> str:
         return "uncorrelated fading"

@@ -114,14 +114,14 @@ class AccessPoint:
             estimates = received[self.pilot] @ self.estimator.mT + self.mean
         v = self._precoders(received, estimates)
         heard = channels.conj().swapaxes(0, 1) @ v
-        power = np.vecdot(heard, heard, axis=0).real
+        power = np.vecdot(heard.T, heard.T).real.T
         rows = v.transpose(2, 0, 1).copy()
         if self.vectors is None:
             power += _traces(self.error, rows.mT @ rows.conj()).real.clip(0)
         norm = np.vecdot(rows, rows).sum(axis=1)
         return np.array(np.broadcast_arrays(heard.sum(axis=0), power, norm))
 
-    def _precoders(self, received: Complexes, estimates: Complexes) -> Complexes:
+    def _precoders(self, received: Complexes, estimates: Complexes) -> np.ndarray:
         """The columns v (draws, N, served), before normalisation."""
         if self.precoder == "fzf":  # (13), on the received pilots
             y = (received @ self.colour.mT + np.tensordot(self.sent, self.mean, 1)).transpose(1, 2, 0)

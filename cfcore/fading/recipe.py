@@ -95,7 +95,7 @@ class Recipe:
 
     def replicates(
         self, net: Network, precoder: str, on: Mask, stream: int = 0
-    ) -> Iterator[tuple[Any, Complexes, Floats]]:
+    ) -> Iterator[tuple[Any, np.ndarray, Floats]]:
         """For each AP that is `on`: its place in the moments, and its means and powers without each run.
 
         A closed form has one replicate. Any `stream` but 0 has other draws, and never the closed form.

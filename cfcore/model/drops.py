@@ -176,8 +176,7 @@ def network_of(
     drop: Drop, seed: int, index: int, se_range: tuple[float, float] | None, **keywords: Any
 ) -> Network:
     """The network of a drop, with its random pilots and targets. :func:`~cfcore.random_network` calls it."""
-    gain = drop.gain
-    n_users = gain.shape[1]
+    n_users = drop.gain.shape[1]
     if keywords.get("pilots") is None:
         split = np.arange(n_users) % whole("tau_p", keywords.setdefault("tau_p", 5))
         keywords["pilots"] = _stream("pilots", seed, index).permutation(split)
@@ -188,4 +187,4 @@ def network_of(
         if "se_target" in keywords:
             raise ValueError("give se_range or se_target, not both")
         keywords["se_target"] = _stream("targets", seed, index).uniform(limits[0], limits[1], n_users)
-    return Network(**({"gain": gain} | keywords))
+    return Network(**({"gain": drop.gain} | keywords))

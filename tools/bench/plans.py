@@ -66,7 +66,7 @@ def rows(one: float, n: int = 5, sizes: tuple[int, int] = (50, 500), fresh: int 
     checks = [cf.assess(found.active, others) for found in large]
     outage = max(check.servable_outage for check in checks)
     share = max(check.mean_power for check in checks) / cf.assess(None, others).mean_power
-    result = f"at worst {outage:.1%} outage on the servable of {fresh} others, and {share:.0%} of the all-on power"
+    result = f"at worst {outage:.1%} avoidable outage on {fresh} others, {share:.0%} of the all-on power"
     met = outage < 0.02 and share < 0.45
     yield Row(f"`plan`, Munich, {sizes[1]} snapshots", SIZE, n, result, "< 2%, < 45%", met)
 

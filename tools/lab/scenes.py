@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from cfcore import Network, random_drop, random_network
 from cfcore.examples import munich
-from cfcore.model import Network, random_drop, random_network
 from cfcore.model.drops import AP_HEIGHT, path_gain_db, shadowing_covariance, wrapped_distance
 from tools.lab import LAB
 
