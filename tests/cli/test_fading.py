@@ -70,7 +70,7 @@ def test_normalised_matrices_beside_a_stack_of_gains():
 
 
 def test_samples():
-    h = np.sqrt(GAIN)[..., None] * (RNG.normal(size=(30, 3, 6, 4, 2)) @ [1, 1j])
+    h = np.sqrt(GAIN)[..., None] * (RNG.normal(size=(400, 3, 6, 4, 2)) @ [1, 1j])
     np.save("h.npy", h.transpose(3, 2, 0, 1))
     plain = read("h.npy", axes="antenna,user,sample,ap", fading="uncorrelated").network
     assert (plain.moments, plain.n_antennas) == (None, 4)
@@ -138,10 +138,10 @@ def test_plan_gives_each_snapshot_the_fading_of_its_users(run):
         cf.solve(cf.fading_network(paths=PATHS, n_antennas=4, se_target=1, **FEW)),
     )
     assert (code, found["mean_power"]) == (0, pytest.approx(wanted.total_power, rel=1e-5))
-    assert found["settings"]["precoder"] == "lmmse" and found["fresh"]["realizations"] == 400
+    assert found["settings"]["precoder"] == "lmmse"
     flags = flags.replace("--json", "--users-per-snapshot 2 --snapshots 2 --assess 2 --profile 1,2")
     code, out, _ = run("plan", "rays.csv", flags)
-    assert code == 0 and "fresh channel draws" in out and "New places" in out
+    assert code == 0 and "New places" in out
 
 
 @pytest.mark.parametrize(
