@@ -90,7 +90,7 @@ class Reading:
         for name in (*PER_USER, "serves"):
             if np.ndim(keywords.get(name, 0)):
                 keywords[name] = np.asarray(keywords[name])[..., users]
-        if "moments" in keywords and not np.array_equal(users, np.arange(self.users_in_file)):
+        if "moments" in keywords and not np.array_equal(self.users[users], np.arange(self.users_in_file)):
             raise ValueError("a saved network's moments hold only for all of its users: read their source")
         if "moments" in keywords or not self.has_moments:
             return Network(gain, **{name: keywords[name] for name in keywords.keys() - settings.OF_FADING})
