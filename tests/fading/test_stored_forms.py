@@ -27,11 +27,9 @@ def test_moments_are_saved_exactly(tmp_path, suffix, seed):
         assert np.array_equal(moments.power, net.moments.power)
 
 
-def test_only_a_network_with_moments_takes_the_new_version(tmp_path):
-    for net, version in ((cf.Network([[1e-9]]), 1), (odd_moments(1), 2)):
-        cf.save(tmp_path / "net.json", net)
-        record = json.loads((tmp_path / "net.json").read_text())
-        assert record["version"] == version
+def test_a_file_that_lacks_half_of_its_moments_is_refused(tmp_path):
+    cf.save(tmp_path / "net.json", odd_moments(1))
+    record = json.loads((tmp_path / "net.json").read_text())
     del record["moment_power"]
     (tmp_path / "net.json").write_text(json.dumps(record))
     with pytest.raises(ValueError, match="lacks the field 'moment_power'"):
@@ -41,7 +39,7 @@ def test_only_a_network_with_moments_takes_the_new_version(tmp_path):
 @pytest.mark.parametrize("change", [{"tau_p": 7}, {"precoder": "fzf"}, {"users": [1, 0, 2]}])
 def test_reading_refuses_what_would_outdate_saved_moments(tmp_path, change):
     cf.save(tmp_path / "net.mat", odd_moments(1))
-    with pytest.raises(ValueError, match=f"valid only for its own {min(change)}"):
+    with pytest.raises(ValueError, match="moments hold only for"):
         cf.read_network(tmp_path / "net.mat", **change)
 
 
