@@ -51,7 +51,7 @@ class _Drop:
 
     @cached_property
     def design(self) -> Design:
-        return design_pilots(self.net, self.setting["tau_p"], self.limit, progress=False)
+        return design_pilots(self.net, self.setting["tau_p"], self.limit)
 
     @cached_property
     def everyone(self) -> Solution:

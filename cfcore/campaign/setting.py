@@ -89,7 +89,7 @@ def network(setting: Setting, index: int) -> Network:
     if is_designed(setting):
         del given["pilots"]
         given["tau_p"] = min(given["tau_p"], key=lambda length: abs(length - _PAPER_LENGTH))
-    return random_network(index=index, progress=False, **given)
+    return random_network(index=index, **given)
 
 
 def differences(saved: Setting, asked: Setting) -> list[str]:
