@@ -9,7 +9,8 @@ from cfcore import disk
 from cfcore.allocation import Allocator
 from cfcore.design.pilots import allowed_lengths
 from cfcore.fading.check import FEWEST
-from cfcore.fading.networks import REALIZATIONS, random_network
+from cfcore.fading.networks import random_network
+from cfcore.fading.recipe import REALIZATIONS
 from cfcore.model import Network, random_drop
 from cfcore.model.checks import seconds, whole
 from cfcore.model.network import KEYWORDS, MMSE_PRECODERS
