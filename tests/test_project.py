@@ -21,7 +21,7 @@ from tools.book import notebooks
 # Each part of cfcore may import from those before it.
 LAYERS = [
     "disk",
-    "lock",
+    "progress",
     "stored",
     "model",
     "fading",

@@ -25,12 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
         return 141
-    except BaseException as error:
-        cause: BaseException | None = error
-        while cause and not isinstance(cause, KeyboardInterrupt):  # compiled code and imports wrap it
-            cause = cause.__cause__ or cause.__context__
-        if cause is None:
-            raise
+    except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
 

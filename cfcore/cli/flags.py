@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from cfcore.files.errors import FileError
-from cfcore.model import dbm_to_watts
 
 # The flags that are not spelt as their keywords.
 SHORT = {
@@ -47,21 +46,6 @@ def add(group: Any, declaration: Callable[..., Any], names: Iterable[str], **cha
 def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     """Those of these keywords whose flags were typed."""
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
-
-
-def add_noise(group: Any) -> None:
-    """Add ``--noise-dbm``, which `noise` turns into keywords."""
-    text = "Noise power in uplink and downlink, in dBm (default -92)"
-    group.add_argument("--noise-dbm", type=float, metavar="X", help=text)
-
-
-def noise(dbm: float | None) -> dict[str, float]:
-    """The keywords that ``--noise-dbm`` stands for."""
-    if dbm is None:
-        return {}
-    if not abs(dbm) <= 300:
-        raise ValueError(f"--noise-dbm must be from -300 to 300, got {dbm:g}")
-    return {"noise_ul": dbm_to_watts(dbm), "noise_dl": dbm_to_watts(dbm)}
 
 
 def in_flags(error: Exception, args: argparse.Namespace) -> str:

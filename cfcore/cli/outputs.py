@@ -1,5 +1,6 @@
 """The files that commands write. None replaces a file that cfcore did not write, unless told to."""
 
+import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,14 @@ from cfcore import disk
 
 PICTURES = (".png", ".pdf", ".svg")
 CREATOR = "cfcore picture"  # in a picture's metadata
-# What only cfcore's own files hold near their start, or a PDF near its end.
-_MARKS = (
-    b'"format": "cfcore',
-    b"field,ap,user,value",
-    b"drop,method,",
-    b"format\0\0\x10\0\0\0\x06\0\0\0cfcore",  # the variable `format` of a .mat
-    CREATOR.encode(),
+# How cfcore's own files begin: JSON, a saved network's CSV, a campaign's CSV, and a .mat with its `format`.
+_START = re.compile(
+    rb'\{\s*"format": "cfcore'
+    rb"|\xef\xbb\xbffield,ap,user,value,ap_name"
+    rb"|drop,method,[\w,]*status,(total_power,transmit_power,hardware_power,|final_objective,)"
+    rb"|MATLAB 5.{150,180}format.{10}cfcore",
+    re.DOTALL,
 )
-_WINDOW = 4096
 
 
 def add_force(group: Any) -> None:
@@ -44,10 +44,8 @@ def check(
 
 def _is_ours(path: Path) -> bool:
     """Whether the file is cfcore's, or empty."""
-    size = path.stat().st_size
+    if path.suffix.lower() in PICTURES:
+        return CREATOR.encode() in path.read_bytes() or not path.stat().st_size
     with path.open("rb") as file:
-        if path.suffix.lower() == ".pdf":
-            file.seek(max(size - 16 * _WINDOW, 0))
-            return CREATOR.encode() in file.read()
-        start = file.read(_WINDOW)
-    return size == 0 or any(mark in start for mark in _MARKS)
+        start = file.read(1000)
+    return not start or bool(_START.match(start))

@@ -6,7 +6,7 @@ from typing import Any
 
 from cfcore.cli import flags, outputs
 from cfcore.disk import user_path
-from cfcore.fading import fading_network
+from cfcore.fading import fading_network, random_network
 from cfcore.files import Options, companions
 from cfcore.files.options import NAMES
 from cfcore.model import Network
@@ -28,16 +28,16 @@ def add_arguments(parser: argparse.ArgumentParser, **changes: dict[str, Any]) ->
     )
     group = parser.add_argument_group("network", "A LIST is 1,2,1.5 or FILE or FILE:NAME.")
     flags.add(group, Network, KEYWORDS, precoder={"type": str.lower, "choices": ALL_PRECODERS}, **changes)
-    flags.add_noise(group)
+    flags.add(group, random_network, ["noise_dbm"])
     flags.add(parser.add_argument_group("fading, beyond the paper"), fading_network, _OF_FADING, **changes)
 
 
 def options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags as keywords of `cfcore.files.read`."""
-    found = flags.given(args, [*NAMES, *KEYWORDS, *_OF_FADING])
+    found = flags.given(args, [*NAMES, *KEYWORDS, *_OF_FADING, "noise_dbm"])
     for name in found.keys() & _REPEATABLE:
         found[name] = ",".join(found[name])
-    return flags.noise(args.noise_dbm) | found
+    return found
 
 
 def check_outputs(args: argparse.Namespace, suffixes: Collection[str]) -> None:

@@ -96,7 +96,12 @@ class Reading:
         if "moments" in keywords or not self.has_moments:
             return Network(gain, **{name: keywords[name] for name in keywords.keys() - settings.OF_FADING})
         fading = self._fading(self.users[users], gain) if self._fading else {"gain": gain}
-        return fading_network(**{"precoder": "mrt"} | fading | keywords)
+        try:
+            return fading_network(**{"precoder": "mrt"} | fading | keywords)
+        except ValueError as error:
+            if "samples" not in fading:
+                raise
+            raise FileError(str(error), channels.ONLY_GAINS) from None
 
 
 def read_network(path: FilePath, **options: Any) -> Network:
@@ -109,10 +114,11 @@ def read_network(path: FilePath, **options: Any) -> Network:
     ----------
     path : path
     **options
-        Those of :class:`~cfcore.files.Options`, which describe the file. Also any keyword of `Network`, and
-        `serves`, `realizations` and `seed` of `fading_network`, which come before those in the file. A value
-        per user is for the users kept, or for all in the file. Values per user or AP may be stacked by drop,
-        or be read from ``"FILE"`` or ``"FILE:NAME"``. ``serves="none"`` sets the file's clusters aside.
+        Those of :class:`~cfcore.files.Options`, which describe the file. Also `noise_dbm`, any keyword of
+        `Network`, and `serves`, `realizations` and `seed` of `fading_network`, which come before those in the
+        file. A value per user is for the users kept, or for all in the file. Values per user or AP may be
+        stacked by drop, or be read from ``"FILE"`` or ``"FILE:NAME"``. ``serves="none"`` sets the file's
+        clusters aside.
 
     Examples
     --------

@@ -10,9 +10,9 @@ from cfcore.files.errors import FileError, Fix
 from cfcore.files.labelled import Gains
 from cfcore.files.options import NAMES
 from cfcore.files.workspace import Contents
-from cfcore.model import Network, dbm_to_watts
-from cfcore.model.checks import Floats, Indices, real_array, scalar
-from cfcore.model.network import KEYWORDS, MMSE_PRECODERS, PER_AP, PER_USER
+from cfcore.model import Network
+from cfcore.model.checks import Floats, Indices, real_array
+from cfcore.model.network import KEYWORDS, MMSE_PRECODERS, PER_AP, PER_USER, with_noise
 
 OF_FADING = {"serves", "realizations", "seed"}  # keywords of `fading_network`, beside those of `Network`
 
@@ -21,13 +21,19 @@ def resolved(arguments: dict[str, Any]) -> dict[str, Any]:
     """The caller's arguments, with each list that is given as text or as a file read."""
     found = {}
     for name, value in arguments.items():
-        if name not in (*NAMES, *KEYWORDS, *OF_FADING):
+        if name not in (*NAMES, *KEYWORDS, *OF_FADING, "noise_dbm"):
             raise ValueError(f"{name} is a keyword of neither the reader nor Network")
         is_list = name in (*PER_AP, *PER_USER, "tx_dbm", "serves") and isinstance(value, str)
         if is_list and value not in ("cyclic", "strongest", "none"):
             value = companions.read_list(name, value)
         found[name] = None if is_list and str(value) == "none" else value
-    return found
+    return _in_watts(found)
+
+
+def _in_watts(keywords: dict[str, Any]) -> dict[str, Any]:
+    """With `noise_dbm` as the noise of each direction that has none of its own."""
+    dbm = keywords.pop("noise_dbm", None)
+    return keywords if dbm is None else with_noise({}, dbm) | keywords
 
 
 def add_beside(found: Gains, contents: Contents, precoder: str | None) -> None:
@@ -47,13 +53,9 @@ def add_beside(found: Gains, contents: Contents, precoder: str | None) -> None:
     for keyword, name in named.items():
         value = contents.beside[name].array()
         stored[keyword] = value if keyword == "serves" else value.squeeze().tolist()
-    if options.ignore_settings:
-        stored.clear()
-    if "noise_dbm" in stored:
-        noise = dbm_to_watts(scalar("noise_dbm", stored.pop("noise_dbm"), least=-300))
-        stored.update({"noise_ul": noise, "noise_dl": noise} | stored)
     if np.ndim(pilots := stored.get("pilots", 0)) and np.array(pilots).dtype.kind in "iuf":
         stored["pilots"] = np.array(pilots) - (np.min(pilots) > 0)  # MATLAB counts from 1
+    found.settings = {} if options.ignore_settings else _in_watts(stored)
 
 
 def combined(found: Gains, given: dict[str, Any]) -> dict[str, Any]:

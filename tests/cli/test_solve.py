@@ -123,9 +123,9 @@ def test_bad_input_exits_with_2_and_writes_nothing(flags, message, run, folder):
 @pytest.mark.parametrize("name", ["a.json", "a.csv", "a.mat", "a.png", "a.pdf", "a.svg"])
 def test_only_cfcores_own_files_are_replaced_unless_forced(name, run, folder):
     flag = f"--out {name}" if name.endswith(("json", "csv", "mat")) else f"--plot {name}"
-    (folder / name).write_text("My notes on cfcore")
+    (folder / name).write_text(notes := 'drop,method,notes\n1,"format": "cfcore",mine')
     code, _, err = run(flag)
-    assert code == 2 and "--force" in err and (folder / name).read_text() == "My notes on cfcore"
+    assert code == 2 and "--force" in err and (folder / name).read_text() == notes
     assert run(f"{flag} --force")[0] == 0
     assert run(flag)[0] == 0
     assert run("--out g.csv --force")[0] == 2
