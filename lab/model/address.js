@@ -1,16 +1,31 @@
 // The state as the part of an address after "#". chapters/lab.ipynb describes the format.
 
+import { choice, number, quoted, split } from "./fields.js";
 import { where } from "./lists.js";
-import { allAwake, assigned, initial, LAST_ID, LIMITS, labelled, MOST, RULES } from "./state.js";
+import { checkSleep } from "./network.js";
+import { allAwake, assigned, fixedPower, initial, LAST_ID, LIMITS, labelled, MOST, RULES } from "./state.js";
 
 /** @typedef {import("./state.js").State} State @typedef {Record<string, import("./scene.js").Scene>} Scenes */
 
-const VERSION = "2";
-const LONGEST = 4000; // characters; the largest state takes about half of that
-const SETTINGS = /** @type {const} */ (["target", "antennas", "noise", "pilots"]);
-const FIRST_FIELDS = ["scene", ...SETTINGS, "precoder", "aps", "users", "asleep", "challenge", "v"];
-/** By version. @type {Record<string, string[] | undefined>} */
-const FIELDS = { 1: FIRST_FIELDS, 2: [...FIRST_FIELDS, "assignment", "follow"] };
+const VERSION = "3";
+const SETTINGS = /** @type {const} */ (["target", "antennas", "sleep", "noise", "pilots"]);
+const FIRST = [
+  "scene",
+  "target",
+  "antennas",
+  "noise",
+  "pilots",
+  "precoder",
+  "aps",
+  "users",
+  "asleep",
+  "challenge",
+  "v",
+];
+const SECOND = [...FIRST, "assignment", "follow"];
+const FIELDS = { 1: FIRST, 2: SECOND, 3: [...SECOND, "fixed", "sleep"] };
+const OLD_FIXED_POWER = 4.825; // W in versions 1 and 2, whatever the antennas
+export const MOST_FIXED_POWER = 1000; // W
 /** The methods that can follow each change, the quickest first. */
 export const SEARCHES = ["algorithm2", "algorithm1", "local_search", "optimal"];
 
@@ -19,6 +34,7 @@ function fieldsOf(state) {
   const { traced } = state.scene;
   return {
     ...Object.fromEntries(SETTINGS.map((name) => [name, String(state[name])])),
+    fixed: String(state.fixed ?? ""),
     assignment: state.assignment,
     precoder: state.precoder,
     aps: state.aps.map(({ id, x, y }) => (traced ? [id] : [id, x, y]).join(".")).join("_"),
@@ -46,24 +62,6 @@ export function toAddress(state, scenes) {
 /** The address to pass on. That of a challenge holds no answer. @param {State} state @param {Scenes} scenes */
 export const publicAddress = (state, scenes) => toAddress(state.challenge ? allAwake(state) : state, scenes);
 
-/** @param {string} text */
-const quoted = (text) => `“${text.length > 40 ? `${text.slice(0, 40)}…` : text}”`;
-
-/** @param {string} name @param {string} text @param {number} least @param {number} most */
-function number(name, text, least, most, whole = true) {
-  const value = (whole ? /^-?\d+$/ : /^-?(\d+\.?\d*|\.\d+)$/).test(text) ? Number(text) : NaN;
-  if (value >= least && value <= most) return value;
-  throw new RangeError(
-    `${name} must be a ${whole ? "whole " : ""}number from ${least} to ${most}, not ${quoted(text)}`,
-  );
-}
-
-/** @param {string} name @param {string} text @param {string[]} choices */
-function choice(name, text, choices) {
-  if (choices.includes(text)) return text;
-  throw new RangeError(`${name} must be one of ${choices.join(", ")}, not ${quoted(text)}`);
-}
-
 /** Rows such as 3.4_5.6, with the largest value of each part. @param {string} owner @param {string} text @param {Record<string, number>} parts */
 function rows(owner, text, parts) {
   const names = Object.keys(parts);
@@ -73,25 +71,6 @@ function rows(owner, text, parts) {
       throw new RangeError(`${owner} ${i} must be ${names.join(".")}, not ${quoted(row)}`);
     return names.map((name, j) => number(`the ${name} of ${owner} ${i}`, cells[j], 0, parts[name]));
   });
-}
-
-/** @param {string} address */
-function split(address) {
-  if (address.length > LONGEST)
-    throw new RangeError(`it has ${address.length} characters, and the limit is ${LONGEST}`);
-  // Mail programs escape the separators, and leave the end of the sentence on a link.
-  const plain = address.replace(/%(26|3D)/gi, decodeURIComponent).replaceAll("&amp;", "&");
-  const fields = new URLSearchParams(plain.replace(/([.,;:!?)\]]|%20|%3E|%22)+$/i, ""));
-  const version = fields.get("v");
-  if (!version) throw new RangeError(`it should end in v=${VERSION}, so it was probably cut short`);
-  if (!Object.hasOwn(FIELDS, version))
-    throw new RangeError(`it has version ${quoted(version)}, and this page reads up to version ${VERSION}`);
-  for (const name of fields.keys()) {
-    if (!FIELDS[version]?.includes(name))
-      throw new RangeError(`${quoted(name)} is not one of the fields of version ${version}`);
-    if (fields.getAll(name).length > 1) throw new RangeError(`it gives ${name} twice`);
-  }
-  return /** @type {Partial<Record<string, string>>} */ (Object.fromEntries(fields));
 }
 
 /** @param {State} state @param {string} text */
@@ -124,15 +103,12 @@ function readUsers({ scene: { side, traced }, pilots }, text) {
   return found.map(([id, pilot, x, y]) => ({ id, x, y, pilot }));
 }
 
-/** Whether a fragment is meant as a state, and not as a heading of the page. @param {string} address */
-export const isState = (address) => /=|%3D/i.test(address);
-
 /**
  * The state, and the method that should follow it. Throws a RangeError that says what is wrong.
  * @param {string} address @param {Scenes} scenes @returns {{state: State, follow?: string}}
  */
 export function fromAddress(address, scenes) {
-  const fields = split(address);
+  const fields = split(address, FIELDS);
   const start = initial(scenes[choice("scene", fields.scene ?? "square", Object.keys(scenes))]);
   const given = { ...start, precoder: choice("precoder", fields.precoder ?? start.precoder, ["mrt", "fzf"]) };
   for (const name of SETTINGS) {
@@ -142,6 +118,9 @@ export function fromAddress(address, scenes) {
   if (given.precoder === "fzf" && given.antennas <= given.pilots) {
     throw new RangeError(`fzf needs more antennas than its ${given.pilots} pilots, not ${given.antennas}`);
   }
+  if (fields.fixed !== undefined) given.fixed = number("fixed", fields.fixed, 0, MOST_FIXED_POWER, false);
+  if (Number(fields.v) < 3 && given.antennas !== start.antennas) given.fixed = OLD_FIXED_POWER;
+  checkSleep("sleep", given.sleep, fixedPower(given));
   const first = fields.v === "1";
   if (fields.aps !== undefined) given.aps = (first ? readFirstAps : readAps)(given, fields.aps);
   const usual = first && given.pilots !== start.pilots ? "spread" : start.assignment; // as version 1 had it

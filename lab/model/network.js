@@ -5,14 +5,17 @@ import { assignPilots } from "./pilots.js";
 
 /** @typedef {ReturnType<typeof makeNetwork>} Network */
 
-const DEFAULTS = {
+export const DEFAULTS = {
   gain: undefined,
   pilots: null,
   se_target: 2,
   pilot_power: 0.2,
   max_power: 1,
   pa_inefficiency: 2.5,
-  fixed_power: 4.825,
+  fixed_power: null,
+  fronthaul_power: 0.825,
+  antenna_power: 0.2,
+  sleep_power: 0,
   traffic_power: 0.25e-9,
   precoder: "mrt",
   n_antennas: 20,
@@ -24,6 +27,10 @@ const DEFAULTS = {
 };
 
 export const KEYWORDS = Object.keys(DEFAULTS);
+
+/** An AP's fixed power in W, unless it is given. @param {number} antennas */
+export const usualFixedPower = (antennas, fronthaul = DEFAULTS.fronthaul_power, each = DEFAULTS.antenna_power) =>
+  fronthaul + antennas * each;
 
 /** @param {unknown} value */
 const shown = (value) => String(typeof value === "number" ? value : JSON.stringify(value)).slice(0, 60);
@@ -50,6 +57,12 @@ function matrix(gain) {
   return gain.map((row, m) =>
     Array.from(row, (x, k) => (x > 0 && Number.isFinite(x) ? x : real(`gain[${m}, ${k}]`, x))),
   );
+}
+
+/** @param {string} name @param {number} sleep in W @param {number} fixed in W */
+export function checkSleep(name, sleep, fixed) {
+  if (sleep <= fixed * (1 + 1e-12)) return;
+  throw new RangeError(`${name} must be at most an AP's fixed power, ${Number(fixed.toPrecision(6))} W, not ${sleep}`);
 }
 
 /** A checked network, with one value for each AP or user. @param {Record<string, any>} keywords */
@@ -83,6 +96,12 @@ export function makeNetwork(keywords) {
   if (!Array.isArray(pilots) || pilots.length !== sizes.user) {
     throw new RangeError(`pilots must be one per user, ${sizes.user}, got ${shown(pilots)}`);
   }
+  const fronthaul_power = oneEach("fronthaul_power", "AP");
+  const antenna_power = oneEach("antenna_power", "AP");
+  given.fixed_power ??= gain.map((_, m) => usualFixedPower(n_antennas, fronthaul_power[m], antenna_power[m]));
+  const fixed_power = oneEach("fixed_power", "AP");
+  const sleep_power = oneEach("sleep_power", "AP");
+  for (const [m, watts] of sleep_power.entries()) checkSleep("sleep_power", watts, fixed_power[m]);
   return {
     gain,
     pilots: Array.from(pilots, (pilot, k) => whole(`pilots[${k}]`, pilot, 0, tau_p - 1)),
@@ -90,7 +109,10 @@ export function makeNetwork(keywords) {
     pilot_power: oneEach("pilot_power", "user", 0, true),
     max_power: oneEach("max_power", "AP", 0, true),
     pa_inefficiency: oneEach("pa_inefficiency", "AP", 1),
-    fixed_power: oneEach("fixed_power", "AP"),
+    fixed_power,
+    fronthaul_power,
+    antenna_power,
+    sleep_power,
     traffic_power: oneEach("traffic_power", "AP"),
     precoder,
     n_antennas,
@@ -119,6 +141,12 @@ export function hardwarePower(net) {
   const traffic = net.bandwidth * sum(net.se_target);
   return net.fixed_power.map((fixed, m) => fixed + traffic * net.traffic_power[m]);
 }
+
+/** What each AP draws more when on than asleep, apart from its amplifiers, in W. @param {Network} net */
+export const wakingPower = (net) => hardwarePower(net).map((watts, m) => Math.max(watts - net.sleep_power[m], 0));
+
+/** What the network draws with every AP asleep, in W. The kernels count only what comes on top. @param {Network} net */
+export const restingPower = (net) => sum(net.sleep_power);
 
 /** What each AP's amplifier draws at full power, in W. @param {Network} net */
 export const amplifierPower = (net) => net.pa_inefficiency.map((delta, m) => delta * net.max_power[m]);

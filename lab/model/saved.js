@@ -1,8 +1,8 @@
-// The files of `cfcore.save`, version 1, as JSON. Ours add the field "laboratory", an address, for the places.
+// The files of `cfcore.save`, versions 1 and 3, as JSON. Ours add the field "laboratory", an address, for the places.
 
-import { fromAddress, isShareable, toAddress } from "./address.js";
+import { fromAddress, isShareable, MOST_FIXED_POWER, toAddress } from "./address.js";
 import { column, range } from "./lists.js";
-import { KEYWORDS, makeNetwork } from "./network.js";
+import { DEFAULTS, KEYWORDS, makeNetwork, usualFixedPower } from "./network.js";
 import { gains } from "./scene.js";
 import { sketchedScene } from "./sketch.js";
 import { serves } from "./solution.js";
@@ -14,16 +14,31 @@ import { activeOf, initial, LIMITS, labelled, MOST, pilotsOf, withActive, withPi
  * @typedef {import("./address.js").Scenes} Scenes
  */
 
-const STAMP = { format: "cfcore", version: 1 };
-const MOMENTS_VERSION = 2; // as in cfcore/files/saved.py
+const STAMP = { format: "cfcore", version: 3 };
+const MOMENTS_VERSION = 2; // which always has them
 const ELSEWHERE = "Solve it in Python, with cfcore.load and cfcore.solve";
+
+/** @param {number[]} a @param {number[]} b */
+const alike = (a, b, within = 1e-5) => a.length === b.length && a.every((x, i) => Math.abs(x - b[i]) <= within * x);
 
 /** @param {State} state @param {Network} net @param {import("./solution.js").Solution} solution @param {Scenes} scenes */
 export function toFile(state, net, solution, scenes) {
   const places = isShareable(state) ? { laboratory: toAddress({ ...state, challenge: false }, scenes) } : {};
-  const record = { ...STAMP, ...places, ...(serves(solution) ? solution : { active: activeOf(state) }), ...net };
+  const answer = serves(solution) ? solution : { active: activeOf(state) };
+  const notes = state.scene.notes?.length ? { notes: state.scene.notes } : {};
+  const fixed_power_given = Number(state.fixed !== undefined);
+  const record = { ...STAMP, ...places, ...notes, ...answer, ...net, fixed_power_given };
   const lines = Object.entries(record).map(([key, value]) => ` "${key}": ${JSON.stringify(value)}`);
   return `{\n${lines.join(",\n")}\n}\n`;
+}
+
+/** A record of version 1 as one of version 3. @param {Record<string, any>} record */
+function migrated(record) {
+  const follows = [record.fixed_power]
+    .flat()
+    .every((watts) => alike([watts], [usualFixedPower(record.n_antennas)], 1e-9));
+  const { fronthaul_power, antenna_power, sleep_power } = DEFAULTS;
+  return { ...record, fronthaul_power, antenna_power, sleep_power, fixed_power_given: Number(!follows) };
 }
 
 /** @param {Uint8Array} bytes @returns {Record<string, any>} */
@@ -39,19 +54,37 @@ function recordOf(bytes) {
     throw new RangeError("its JSON is damaged or cut short");
   }
   if (record.format !== STAMP.format) throw new RangeError("it was not saved by Download or by cfcore.save");
-  if (record.version === MOMENTS_VERSION) {
+  if (record.version === MOMENTS_VERSION || Object.keys(record).some((name) => name.startsWith("moment"))) {
     throw new RangeError(
       `its network has a fading model of its own, which does not run here: the laboratory knows only the paper's uncorrelated Rayleigh fading. ${ELSEWHERE}`,
     );
   }
-  if (record.version !== STAMP.version) {
+  if (record.version === 1) record = migrated(record);
+  else if (record.version !== STAMP.version) {
     throw new RangeError(
-      `it has format version ${String(JSON.stringify(record.version)).slice(0, 20)}, and this page reads version 1. ${ELSEWHERE}`,
+      `it has format version ${String(JSON.stringify(record.version)).slice(0, 20)}, and this page reads up to version ${STAMP.version}. ${ELSEWHERE}`,
     );
   }
-  const lacking = KEYWORDS.find((name) => !(name in record));
+  const lacking = [...KEYWORDS, "fixed_power_given"].find((name) => (record[name] ?? null) === null);
   if (lacking) throw new RangeError(`it lacks the field “${lacking}”`);
   return record;
+}
+
+/** @param {Record<string, any>} record */
+function networkIn(record) {
+  if (![0, 1, false, true].includes(record.fixed_power_given)) throw new RangeError("fixed_power_given must be 1 or 0");
+  const keywords = Object.fromEntries(KEYWORDS.map((name) => [name, record[name]]));
+  const net = makeNetwork(keywords);
+  if (record.fixed_power_given) return net;
+  const following = makeNetwork({ ...keywords, fixed_power: null });
+  if (alike(following.fixed_power, net.fixed_power, 1e-9)) return following;
+  throw new RangeError("its fixed_power is not that of its antennas, although fixed_power_given is 0");
+}
+
+/** @param {Record<string, any>} record @returns {string[]} */
+function notesIn({ notes = [] }) {
+  if (Array.isArray(notes) && notes.every((note) => typeof note === "string")) return notes;
+  throw new RangeError("notes must be a list of strings");
 }
 
 /** The controls' values for a network, and its other keywords. @param {Network} net */
@@ -67,10 +100,11 @@ function settingsOf({ gain, pilots: _, ...rest }) {
     if (new Set(value).size === 1) return [name, value[0]];
     throw new RangeError(`its values of ${name} differ, and the laboratory has one for all. ${ELSEWHERE}`);
   });
-  const { se_target, precoder, n_antennas, tau_p, noise_ul, noise_dl, ...keywords } = Object.fromEntries(entries);
+  const { se_target, precoder, n_antennas, fixed_power, sleep_power, tau_p, noise_ul, noise_dl, ...keywords } =
+    Object.fromEntries(entries);
   if (noise_ul !== noise_dl) throw new RangeError(`its noise_ul and noise_dl differ. ${ELSEWHERE}`);
   const noise = Number((10 * Math.log10(noise_dl) + 30).toFixed(9));
-  const settings = { target: se_target, antennas: n_antennas, noise, pilots: tau_p };
+  const settings = { target: se_target, antennas: n_antennas, sleep: sleep_power, noise, pilots: tau_p };
   for (const [name, { min, max }] of Object.entries(LIMITS)) {
     const value = settings[/** @type {keyof typeof LIMITS} */ (name)];
     if (value < min || value > max)
@@ -78,9 +112,6 @@ function settingsOf({ gain, pilots: _, ...rest }) {
   }
   return { settings: { ...settings, precoder }, keywords };
 }
-
-/** @param {number[]} a @param {number[]} b */
-const alike = (a, b) => a.length === b.length && a.every((x, i) => Math.abs(x - b[i]) <= 1e-5 * x);
 
 /** The states whose places may have given these gains: the file's own, and the scenes'. @param {unknown} address @param {number[][]} gain @param {Scenes} scenes */
 function candidates(address, gain, scenes) {
@@ -103,22 +134,28 @@ function candidates(address, gain, scenes) {
 /** Throws a RangeError that says what is wrong. @param {Uint8Array} bytes @param {Scenes} scenes @returns {State} */
 export function fromFile(bytes, scenes) {
   const record = recordOf(bytes);
-  const net = makeNetwork(Object.fromEntries(KEYWORDS.map((name) => [name, record[name]])));
+  const net = networkIn(record);
+  const notes = notesIn(record);
+  const fixed = record.fixed_power_given ? net.fixed_power[0] : undefined;
   const { settings, keywords } = settingsOf(net);
   const usual = settingsOf(makeNetwork({ gain: net.gain })).keywords;
   const known = candidates(record.laboratory, net.gain, scenes).find(
     ({ scene, aps, users }) =>
       aps.length === net.gain.length && alike(gains(scene, aps, users).flat(), net.gain.flat()),
   );
-  const addressable = alike(Object.values(usual), Object.values(keywords)) && Number.isInteger(settings.noise);
+  const addressable =
+    alike(Object.values(usual), Object.values(keywords)) &&
+    Number.isInteger(settings.noise) &&
+    (fixed ?? 0) <= MOST_FIXED_POWER &&
+    !notes.length;
   const places = known ?? initial(sketchedScene(net.gain));
   /** @type {import("./scene.js").Scene} */
-  const scene = known && addressable ? known.scene : { ...places.scene, keywords, opened: 1 + Math.random() };
+  const scene = known && addressable ? known.scene : { ...places.scene, keywords, notes, opened: 1 + Math.random() };
   const active = record.status === "infeasible" ? undefined : record.active;
   if (active !== undefined && !(Array.isArray(active) && active.every((m) => Number.isInteger(m) && net.gain[m]))) {
     throw new RangeError(`active must list APs from 0 to ${net.gain.length - 1}`);
   }
-  const state = withPilots({ ...places, ...settings, scene }, net.pilots, places.assignment);
+  const state = withPilots({ ...places, ...settings, fixed, scene }, net.pilots, places.assignment);
   const designed = places.assignment === "designed" && String(pilotsOf(places)) === String(net.pilots);
   const start = withActive(designed ? state : labelled(state), active ?? range(net.gain.length));
   if (scene.opened) scene.start = start;

@@ -20,6 +20,7 @@ import { dot } from "./lists.js";
  * @property {import("./state.js").State} [start] what a file opened as
  * @property {number} [opened] tells one opened file from another, if no address can hold it
  * @property {Record<string, number>} [keywords] that file's values for what has no control
+ * @property {string[]} [notes] that file's notes on what was assumed
  */
 
 const AP_HEIGHT = 10;

@@ -2,7 +2,7 @@
 
 import { spectralEfficiency } from "./formulas.js";
 import { dot, sum, where, zeros } from "./lists.js";
-import { hardwarePower } from "./network.js";
+import { restingPower, wakingPower } from "./network.js";
 
 /**
  * @typedef {import("./network.js").Network} Network
@@ -42,7 +42,7 @@ export function verified(net, on, rho) {
   const allowed = radiated.every((watts, m) => watts <= (on[m] ? net.max_power[m] * (1 + TOLERANCE) : 0));
   if (!allowed || !se.every((x, k) => x >= net.se_target[k] * (1 - TOLERANCE))) return unserved(net, "undecided");
   const transmit_power = dot(net.pa_inefficiency, radiated);
-  const hardware_power = dot(hardwarePower(net), on.map(Number));
+  const hardware_power = restingPower(net) + dot(wakingPower(net), on.map(Number));
   const total_power = transmit_power + hardware_power;
   const powers = { total_power, transmit_power, hardware_power, lower_bound: total_power };
   return { status: "optimal", active: where(on), rho, se, ...powers };

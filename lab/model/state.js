@@ -1,7 +1,7 @@
 // Everything that the reader can change, and the network that follows from it. A state is never changed in place.
 
 import { range, where } from "./lists.js";
-import { dbmToWatts, makeNetwork } from "./network.js";
+import { dbmToWatts, makeNetwork, usualFixedPower } from "./network.js";
 import { assignPilots } from "./pilots.js";
 import { gains } from "./scene.js";
 
@@ -15,6 +15,8 @@ import { gains } from "./scene.js";
  * @property {number} target in b/s/Hz
  * @property {string} precoder
  * @property {number} antennas
+ * @property {number} [fixed] the W that an awake AP draws, if they are given and do not follow the antennas
+ * @property {number} sleep the W that a sleeping AP draws
  * @property {number} noise in dBm
  * @property {number} pilots how many there are
  * @property {string} assignment where the users' pilots come from: one of RULES, "designed" or "custom"
@@ -26,6 +28,7 @@ export const LAST_ID = { aps: 255, users: 999_999 };
 export const LIMITS = {
   target: { min: 0.1, max: 6, step: 0.05 },
   antennas: { min: 1, max: 128, step: 1 },
+  sleep: { min: 0, max: 5, step: 0.05 },
   noise: { min: -110, max: -70, step: 1 },
   pilots: { min: 1, max: 20, step: 1 },
 };
@@ -45,9 +48,13 @@ export const mostPilots = ({ precoder, antennas }) =>
 export function initial(scene) {
   const aps = scene.aps.map(([x, y], id) => ({ id, x, y, on: true }));
   const users = scene.users.map(([x, y, pilot], id) => ({ id, x, y, pilot }));
-  const settings = { target: 2, precoder: "mrt", antennas: 20, noise: -92, pilots: 5 };
+  const settings = { target: 2, precoder: "mrt", antennas: 20, sleep: 0, noise: -92, pilots: 5 };
   return { scene, aps, users, ...settings, assignment: scene.assignment, challenge: false };
 }
+
+/** The W that an awake AP draws whatever its traffic. @param {State} state */
+export const fixedPower = ({ fixed, antennas, scene: { keywords } }) =>
+  fixed ?? usualFixedPower(antennas, keywords?.fronthaul_power, keywords?.antenna_power);
 
 /** @param {State} state */
 export const pilotsOf = ({ users }) => users.map(({ pilot }) => pilot);
@@ -65,6 +72,8 @@ export function networkOf(state) {
     se_target: state.target,
     precoder: state.precoder,
     n_antennas: state.antennas,
+    fixed_power: state.fixed,
+    sleep_power: state.sleep,
     tau_p: state.pilots,
     noise_ul: watts,
     noise_dl: watts,
@@ -77,9 +86,10 @@ const keys = new WeakMap();
 /** Equal for two states of one network, whichever APs sleep. @param {State} state */
 export function networkKey(state) {
   if (!keys.has(state)) {
-    const { scene, aps, users, target, precoder, antennas, noise, pilots } = state;
+    const { scene, aps, users, target, precoder, antennas, fixed, sleep, noise, pilots } = state;
     const places = [aps.map(({ id, x, y }) => [id, x, y]), users.map(({ id, x, y, pilot }) => [id, x, y, pilot])];
-    keys.set(state, JSON.stringify([scene.title, scene.opened, target, precoder, antennas, noise, pilots, places]));
+    const settings = [target, precoder, antennas, fixed, sleep, noise, pilots];
+    keys.set(state, JSON.stringify([scene.title, scene.opened, settings, places]));
   }
   return String(keys.get(state));
 }
@@ -112,16 +122,18 @@ export function labelled(state) {
 }
 
 /**
- * Change settings. A new number of pilots assigns them again, and F-ZF gets the antennas that it needs.
+ * Change settings. A new number of pilots assigns them again, F-ZF gets the antennas that it needs, and no AP
+ * draws more asleep than awake.
  * @param {State} state @param {Partial<State>} settings @returns {State}
  */
 export function withSettings(state, settings) {
   const next = { ...state, ...settings };
   if (next.precoder === "fzf") next.antennas = Math.max(next.antennas, next.pilots + 1);
+  if (next.sleep > fixedPower(next)) next.sleep = Number(fixedPower(next).toPrecision(12));
   if (next.pilots !== state.pilots) return assigned(next);
   return state.assignment === "designed" && networkKey(next) !== networkKey(state) ? labelled(next) : next;
 }
 
 /** Another scene as it starts, under the same settings. @param {State} state @param {Scene} scene */
-export const withScene = ({ target, precoder, antennas, noise, pilots }, scene) =>
-  withSettings(initial(scene), { target, precoder, antennas, noise, pilots });
+export const withScene = ({ target, precoder, antennas, sleep, noise, pilots }, scene) =>
+  withSettings(initial(scene), { target, precoder, antennas, sleep, noise, pilots });

@@ -5,7 +5,7 @@ import { serves } from "../model/solution.js";
 import { assigned, initial, withScene } from "../model/state.js";
 import { button, choice } from "../ui/controls.js";
 import { html, say, set } from "../ui/dom.js";
-import { choiceSetting, precoderSetting, setting } from "../ui/settings.js";
+import { antennaSetting, choiceSetting, precoderSetting, setting } from "../ui/settings.js";
 import { ASSIGNMENTS } from "../ui/terms.js";
 import { count, watts } from "../ui/words.js";
 import { usualPilots } from "./runs.js";
@@ -83,7 +83,8 @@ export function networkControls(contest, map) {
     { "aria-label": "The network" },
     sceneControl(contest),
     setting(store, "target"),
-    setting(store, "antennas"),
+    antennaSetting(store),
+    setting(store, "sleep"),
     setting(store, "noise"),
     html("div", {}, setting(store, "pilots"), assignmentControl(contest)),
     precoderSetting(store),

@@ -1,6 +1,7 @@
 // The state in the address bar, the page's own links to scenes, and the work that the tab remembers.
 
-import { fromAddress, isShareable, isState, publicAddress, toAddress } from "../model/address.js";
+import { fromAddress, isShareable, publicAddress, toAddress } from "../model/address.js";
+import { hasFields } from "../model/fields.js";
 import { initial } from "../model/state.js";
 
 /** @typedef {import("./contest.js").Contest} Contest @typedef {import("../model/state.js").State} State */
@@ -61,7 +62,7 @@ export function followAddress(contest, onLink) {
 
   /** @param {string} address */
   function open(address) {
-    if (address && !isState(address)) return;
+    if (address && !hasFields(address)) return;
     stopTimer();
     try {
       const { state, follow } = address ? fromAddress(address, scenes) : { state: initial(scenes.square) };
@@ -99,7 +100,7 @@ export function followAddress(contest, onLink) {
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
     if (timer) write(); // Back must find the present state
     const target = link.getAttribute("href") ?? "";
-    if (!target.startsWith("#") || !isState(target)) return;
+    if (!target.startsWith("#") || !hasFields(target)) return;
     event.preventDefault(); // the address may be that already
     open(target.slice(1));
     onLink(link);

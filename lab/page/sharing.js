@@ -60,7 +60,8 @@ export function sharingButtons(contest, tell) {
       const state = fromFile(new Uint8Array(await file.arrayBuffer()), scenes);
       contest.begin(state);
       contest.cancel(); // the file's set stays on the map, even if a search follows each change
-      tell(`Opened ${file.name}. ${state.scene.sketched ? NO_PLACES : ""}`);
+      const { sketched, notes = [] } = state.scene;
+      tell([`Opened ${file.name}.`, ...(sketched ? [NO_PLACES] : []), ...notes].join(" "));
     } catch (error) {
       tell(`${file.name} cannot be opened: ${/** @type {Error} */ (error).message}.`);
     }

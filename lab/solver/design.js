@@ -1,6 +1,7 @@
 // The worker's job that chooses the pilots too: cfcore.design_pilots, without its lower bound.
 
 import { where } from "../model/lists.js";
+import { restingPower } from "../model/network.js";
 import { Allocator, radioOf } from "./allocator.js";
 import { GAP, search, stackOf } from "./searches.js";
 
@@ -39,7 +40,7 @@ export function design(machine, net, lengths) {
   allocator.layout = machine.call("lay_out", radios[0], sharing);
 
   function best() {
-    const totals = designs.total.read();
+    const totals = designs.total.read().map((power) => power + restingPower(net));
     const total = Math.min(...totals);
     const row = totals.indexOf(total);
     if (total === Infinity || total >= before * (1 - GAP))

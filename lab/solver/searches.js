@@ -1,7 +1,7 @@
 // The worker's jobs that choose the APs: the page's cfcore.selection.solve, and the traces for the views.
 
 import { maskOf, where } from "../model/lists.js";
-import { amplifierPower, hardwarePower } from "../model/network.js";
+import { amplifierPower, restingPower, wakingPower } from "../model/network.js";
 import { bounded, serves } from "../model/solution.js";
 import { Allocator } from "./allocator.js";
 import { disjoint, reweight, switchOff } from "./switching.js";
@@ -24,7 +24,7 @@ const MOST_COVERS = 2 ** 17;
  */
 export function stackOf(allocator, floor) {
   const { net, layout } = allocator;
-  const [cost, a, prices] = [hardwarePower(net), amplifierPower(net), allocator.newPrices()];
+  const [cost, a, prices] = [wakingPower(net), amplifierPower(net), allocator.newPrices()];
   const starts = [
     [0, 0, 0],
     [layout.users.size, layout.g.size, layout.z.size],
@@ -42,9 +42,10 @@ function improve(allocator, start, floor, least, proof) {
   const { watch } = new Allocator(machine, net); // the walk's chance goes by its own count of solves
   const [aps, stack] = [net.gain.length, stackOf(allocator, floor)];
   const on = machine.block("bool", maskOf(start.active, aps));
-  const watts = machine.block("float64", [start.total_power, floor]);
+  const resting = restingPower(net);
+  const watts = machine.block("float64", [start.total_power - resting, floor]);
   const progress = () => {
-    const [total, bound] = watts.read();
+    const [total, bound] = watts.read().map((power) => power + resting);
     return { active: where(on.read()), total, bound: Math.max(bound, least), solves: watch.read()[1] };
   };
   machine.progress = progress;
@@ -71,9 +72,9 @@ export function search(machine, net, method) {
   const allOn = allocator.solution(net.gain.map(() => true));
   if (!serves(allOn)) return allOn;
   // No set transmits less than all APs together.
-  const cheapest = net.se_target.some(Boolean) ? Math.min(...hardwarePower(net)) : 0;
+  const cheapest = net.se_target.some(Boolean) ? Math.min(...wakingPower(net)) : 0;
   const floor = allOn.transmit_power * (1 - 1e-7);
-  const least = floor + cheapest;
+  const least = floor + cheapest + restingPower(net);
   if (method === "all_on") return bounded(allOn, least);
   if (method === "disjoint") return bounded(disjoint(allocator), least);
   const first = switchOff(allocator, method === "algorithm2" ? method : "algorithm1").solution;

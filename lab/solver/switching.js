@@ -1,7 +1,7 @@
 // The outer loops of the paper's heuristics, as in cfcore/selection. The kernels do every solve.
 
 import { dot, maskOf, range, sum } from "../model/lists.js";
-import { hardwarePower } from "../model/network.js";
+import { wakingPower } from "../model/network.js";
 import { unserved, verified } from "../model/solution.js";
 
 /**
@@ -57,7 +57,7 @@ export function switchOff(allocator, method) {
 
 /** The paper's benchmark: order by power over hardware, and switch off all that can go. @param {Allocator} allocator */
 export function disjoint(allocator) {
-  const hardware = hardwarePower(allocator.net).map((watts) => Math.max(watts, 1e-9));
+  const hardware = wakingPower(allocator.net).map((watts) => Math.max(watts, 1e-9));
   const radiated = reweight(allocator, hardware).at(-1)?.map(sum);
   if (!radiated) return unserved(allocator.net, "undecided");
   const order = range(hardware.length).sort((a, b) => radiated[a] / hardware[a] - radiated[b] / hardware[b]);

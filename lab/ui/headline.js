@@ -25,9 +25,13 @@ export function figures(store) {
   return element;
 }
 
-/** A block for each AP that is awake, and the amplifiers' part after them. @param {Store} store */
+/** What the APs that sleep draw together, in W. @param {Store} store */
+const sleepingPower = ({ net, on }) => sum(net.sleep_power.filter((_, m) => !on[m]));
+
+/** A block for each AP that is awake, and the parts of the amplifiers and of those asleep. @param {Store} store */
 export function meter(store) {
   const [blocks, amplifiers] = [html("span.lab-blocks"), html("span.lab-amplifiers")];
+  const sleeping = html("span.lab-sleeping");
   store.watch(() => {
     const { solution, net } = store;
     const [hardware, active, served] = [hardwarePower(net), where(store.on), serves(solution)];
@@ -35,13 +39,17 @@ export function meter(store) {
     pool(blocks, active.length, () => html("span"));
     set(blocks, { style: `width:${percent(sum(active.map((m) => hardware[m])) / full)}` });
     set(amplifiers, { style: `width:${percent(served ? solution.transmit_power / full : 0)}` });
+    set(sleeping, { style: `width:${percent(sleepingPower(store) / full)}` });
   });
-  return html("div.lab-meter", { "aria-hidden": "true" }, blocks, amplifiers);
+  return html("div.lab-meter", { "aria-hidden": "true" }, blocks, sleeping, amplifiers);
 }
 
 /** @param {Store} store */
-function account({ solution, state }) {
-  const parts = `${watts(solution.hardware_power)} keeps the APs awake and ${watts(solution.transmit_power)} feeds their amplifiers.`;
+function account(store) {
+  const { solution, state } = store;
+  const asleep = sleepingPower(store);
+  const sleepers = asleep ? `, ${watts(asleep)} goes to those asleep` : "";
+  const parts = `${watts(solution.hardware_power - asleep)} keeps the APs awake${sleepers} and ${watts(solution.transmit_power)} feeds the amplifiers.`;
   return `${parts} Every user gets ${state.target}\u00a0b/\u2060s/\u2060Hz.`;
 }
 

@@ -1,10 +1,10 @@
 // The controls for a state's settings, which the laboratory and the views share.
 
-import { LIMITS, withSettings } from "../model/state.js";
-import { choice, slider } from "./controls.js";
-import { html, say } from "./dom.js";
+import { fixedPower, LIMITS, withSettings } from "../model/state.js";
+import { button, choice, slider } from "./controls.js";
+import { html, say, set } from "./dom.js";
 import { explained } from "./terms.js";
-import { signed } from "./words.js";
+import { signed, watts } from "./words.js";
 
 /** @typedef {import("./store.js").Store} Store */
 
@@ -12,6 +12,7 @@ import { signed } from "./words.js";
 const FORMATS = {
   target: (se) => `${se.toFixed(2)} b/s/Hz`,
   antennas: String,
+  sleep: (power) => `${power.toFixed(2)} W`,
   noise: (dbm) => `${signed(dbm, Number.isInteger(dbm) ? 0 : 1)} dBm`,
   pilots: String,
 };
@@ -28,6 +29,19 @@ export function setting(store, term, limits = {}) {
   );
   store.watch(() => control.show(store.state[term]));
   return html("div.lab-setting", {}, control.element, note);
+}
+
+/** The antennas, and the watts that they cost unless a link or a file gives those. @param {Store} store */
+export function antennaSetting(store) {
+  const note = html("p.lab-note.lab-footnote.lab-fixed");
+  const release = button("Follow the antennas", () => store.set(withSettings(store.state, { fixed: undefined })));
+  store.watch(() => {
+    const given = store.state.fixed !== undefined;
+    const power = watts(fixedPower(store.state));
+    say(note, given ? `The link or file fixes an awake AP at ${power}.` : `With them, an awake AP draws ${power}.`);
+    set(release, { hidden: !given });
+  });
+  return html("div", {}, setting(store, "antennas"), note, release);
 }
 
 /**

@@ -6,7 +6,7 @@ import { html, set } from "./dom.js";
 const TERMS = {
   scene: [
     "Scene",
-    "20 × 20 and 50 × 40 count the access points (APs) and the users, dropped at random on a square kilometre. Munich's gains are ray-traced.",
+    "20 × 20 and 50 × 40 count the access points (APs) and the users, dropped at random on a square kilometre. Munich's gains are ray-traced, but its antennas fade independently, as in the paper.",
     "01-network",
   ],
   target: [
@@ -16,8 +16,13 @@ const TERMS = {
   ],
   antennas: [
     "Antennas per AP",
-    "With more antennas, an access point (AP) brings more of its power to the user that it aims at, and also to the others on that user's pilot.",
+    "With more antennas, an access point (AP) brings more of its power to the user that it aims at, and also to the others on that user's pilot. Each antenna costs power: in the paper 0.2 W, on top of the fronthaul's 0.825 W.",
     "03-spectral-efficiency",
+  ],
+  sleep: [
+    "Sleep power",
+    "What a sleeping AP still draws, at most as much as when it is awake. The paper takes it as zero, which gives the largest savings.",
+    "01-network",
   ],
   noise: [
     "Noise",

@@ -59,7 +59,7 @@ def download(tmp_path):
         with page.expect_download() as saving:
             press(page.get_by_role("button", name="Download"))
         saving.value.save_as(path := tmp_path / saving.value.suggested_filename)
-        assert json.loads(path.read_text())["version"] == 1
+        assert json.loads(path.read_text())["version"] == 3
         return cf.load(path)
 
     return download

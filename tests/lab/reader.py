@@ -1,6 +1,7 @@
 """What a reader does on the laboratory's page, and what they see."""
 
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -70,6 +71,17 @@ def share(page):
 
 def link(page):
     return page.get_by_role("textbox", name="Link").input_value()
+
+
+def give(page, content, name="network.json"):
+    """Choose a file under Open, and return the page's message."""
+    content = content.read_bytes() if isinstance(content, Path) else content
+    if button(page, "Close").count():
+        button(page, "Close").click()
+    with page.expect_file_chooser() as chooser:
+        button(page, "Open").click()
+    chooser.value.set_files({"name": name, "mimeType": "application/json", "buffer": content})
+    return page.wait_for_selector(".lab-message p").inner_text()
 
 
 class Mouse:

@@ -10,7 +10,10 @@ from tests.lab.reader import go
 MARKUP = "<img src=x onerror=document.title='broken'>"
 DAMAGED = {
     "scene=square&users=0.1.20.30_1.2": "cut short",
-    "scene=square&v=3": "version “3”",
+    "scene=square&v=4": "version “4”",
+    "sleep=1&v=2": "not one of the fields of version 2",
+    "antennas=4&sleep=2&v=3": "sleep must be at most an AP's fixed power, 1.625 W, not 2",
+    "fixed=-1&v=3": "fixed must be a number from 0",
     "v=constructor": "version “constructor”",
     "assignment=spread&v=1": "not one of the fields of version 1",
     "assignment=designed&v=2": "assignment must be one of random, spread, not",

@@ -54,7 +54,7 @@ def test_leaving_shows_no_optimum_even_if_a_search_follows_each_change(visit):
     button(page, "Take the challenge").click()
     switch(page, [1])
     button(page, "Leave").click()
-    page.wait_for_url("**asleep=1&v=2")  # by now the search would have begun
+    page.wait_for_url("**asleep=1&v=3")  # by now the search would have begun
     assert len(awake(page)) == 19 and slider(page, "Target").is_enabled()
     known = page.locator("[data-known]").evaluate_all("(all) => all.map((it) => it.dataset.method)")
     assert known == ["all_on", "yours"] and not button(page, "Stop").count()

@@ -1,4 +1,4 @@
-"""Opening files, and the links and files that release 0.2.0 wrote, which are in the folder of that name."""
+"""Opening files, and the links and files that each release wrote, which are in a folder of its name."""
 
 import json
 from pathlib import Path
@@ -9,22 +9,11 @@ from playwright.sync_api import expect
 
 import cfcore as cf
 from cfcore.cli import main
-from tests.lab.reader import BOOK, awake, button, go, picture, share, switch, total
+from tests.lab.reader import BOOK, awake, button, give, go, picture, share, switch, total
 from tools.lab.testbed import keywords
 
-RELEASED = Path(__file__).parent / "0.2.0"
+RELEASED = Path(__file__).parent
 SMALL = cf.random_network(6, 4, seed=1, side=300.0)
-
-
-def give(page, content, name="network.json"):
-    """Choose a file under Open, and return the page's message."""
-    content = content.read_bytes() if isinstance(content, Path) else content
-    if button(page, "Close").count():
-        button(page, "Close").click()
-    with page.expect_file_chooser() as chooser:
-        button(page, "Open").click()
-    chooser.value.set_files({"name": name, "mimeType": "application/json", "buffer": content})
-    return page.wait_for_selector(".lab-message p").inner_text()
 
 
 def saved(folder, net, solution=None):
@@ -38,9 +27,10 @@ def assert_same(net, other):
         assert np.allclose(getattr(other, name), getattr(net, name), rtol=1e-5, atol=0), name
 
 
-def test_released_links_open_as_they_did_and_are_shared_without_loss(visit, download):
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+def test_released_links_open_as_they_did_and_are_shared_without_loss(visit, download, release):
     page = visit()
-    for old in json.loads((RELEASED / "links.json").read_text(encoding="utf-8")):
+    for old in json.loads((RELEASED / release / "links.json").read_text(encoding="utf-8")):
         go(page, old["address"])
         net, seen = download(page)[0], picture(page)
         assert [net.se_target[0], net.precoder, net.n_antennas, net.tau_p, net.noise_dl] == old["settings"]
@@ -55,12 +45,23 @@ def test_released_links_open_as_they_did_and_are_shared_without_loss(visit, down
             assert picture(page) == seen, old["made"]
 
 
-@pytest.mark.parametrize(("name", "sketched"), [("optimal", False), ("munich", False), ("moved", True)])
+@pytest.mark.parametrize(
+    ("name", "sketched"),
+    [
+        ("0.2.0/optimal", False),
+        ("0.2.0/munich", False),
+        ("0.2.0/moved", True),
+        ("0.3.0/antennas", False),
+        ("0.3.0/python", True),
+    ],
+)
 def test_released_downloads_open_whole(visit, download, name, sketched):
     page, (net, solution) = visit(), cf.load(path := RELEASED / f"{name}.json")
     assert ("is a sketch" in give(page, path)) == sketched
     assert_same(net, download(page)[0])
     assert awake(page) == (solution.active.tolist() if solution else list(range(20)))
+    if solution:
+        assert total(page) == round(solution.total_power, 1)
 
 
 @pytest.mark.parametrize("fields", ["scene=large&target=1&pilots=7", "target=4", "scene=munich&precoder=fzf"])
@@ -115,6 +116,7 @@ def test_what_cannot_run_here_is_named_and_changes_nothing(visit, tmp_path):
         "noise_ul and noise_dl differ": {"noise_ul": 1e-12},
         "antennas = 200, and the slider runs from 1 to 128": {"n_antennas": 200},
         "active must list APs from 0 to 5": {"active": [6]},
+        "notes must be a list of strings": {"notes": [1]},
         "<b>": {"precoder": "<b>x</b>"},
     }
     files = {words: json.dumps(record | change).encode() for words, change in changes.items()} | {

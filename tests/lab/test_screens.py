@@ -108,5 +108,5 @@ def test_each_method_and_abbreviation_explains_itself_and_names_a_chapter(visit)
         page.locator(f"[data-method={method}]").press("Enter")
         page.wait_for_selector(f"[data-method={method}][data-known]")
         pages.append(page.locator(".lab-scoreboard a").get_attribute("href"))
-    assert len(pages) == 10
+    assert len(pages) == 11
     assert all((ROOT / "chapters" / name).with_suffix(".ipynb").exists() for name in pages)

@@ -1,6 +1,5 @@
 """A site of two pages, the laboratory and all the views, for the tests and the benchmark."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +52,7 @@ def build_site(folder: Path) -> Path:
 
 def keywords(net: Network) -> dict[str, Any]:
     """A network as ``window.cfcore.solve`` takes it."""
-    names = [field.name for field in fields(net) if field.name != "moments"]
-    return {name: np.asarray(getattr(net, name)).tolist() for name in names}
+    return {name: np.asarray(value).tolist() for name, value in net.keywords().items() if name != "moments"}
 
 
 def drag_about(page: Page, moves: int, *, paint: bool) -> list[float]:
