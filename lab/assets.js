@@ -5,7 +5,8 @@
  * @property {ArrayBuffer} code the kernels
  * @property {import("./solver/machine.js").Manifest} manifest
  * @property {string} worker the worker's script
- * @property {Record<string, import("./model/scene.js").Scene>} scenes
+ * @property {Record<string, import("./model/scene.js").Scene>} scenes only in lab.js
+ * @property {Record<string, import("./rerun/figure.js").Figure>} figures only in rerun.js
  */
 
 /** @param {string} packed gzip in Base64 */

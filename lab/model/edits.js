@@ -1,7 +1,7 @@
 // The edits of the map. None of them changes another user's pilot, except a new drop.
 
+import { spacedAps } from "./drops.js";
 import { clamp, range } from "./lists.js";
-import { offset } from "./scene.js";
 import { allAwake, assigned, LAST_ID, labelled, MOST, pilotsOf } from "./state.js";
 
 /**
@@ -10,8 +10,6 @@ import { allAwake, assigned, LAST_ID, labelled, MOST, pilotsOf } from "./state.j
  * @typedef {import("./state.js").State} State
  * @typedef {import("./state.js").Kind} Kind
  */
-
-const AP_SPACING = 50;
 
 /** @param {State} state @param {Kind} kind @param {number} index @param {object} change @returns {State} */
 const changed = (state, kind, index, change) => ({
@@ -92,12 +90,7 @@ export const removed = (state, kind, index) =>
 /** A new random drop of the same size, with every AP on. @param {State} state */
 export function redrawn(state) {
   const { scene } = state;
-  const aps = scene.traced ? state.aps : [];
-  while (aps.length < state.aps.length) {
-    const ap = { id: aps.length, ...anywhere(scene), on: true };
-    const gaps = aps.map((other) => offset(scene, ap, other));
-    if (gaps.every(({ x, y }) => Math.hypot(x, y) >= AP_SPACING)) aps.push(ap);
-  }
+  const aps = scene.traced ? state.aps : spacedAps(scene, state.aps.length, () => anywhere(scene));
   const next = /** @type {State} */ ({ ...state, aps, users: [] });
   for (let id = freshId(1); next.users.length < state.users.length; id++) {
     const at = anywhere(scene);

@@ -5,6 +5,7 @@ import { fromFile, toFile } from "../model/saved.js";
 import { bounded, serves } from "../model/solution.js";
 import { button } from "../ui/controls.js";
 import { html } from "../ui/dom.js";
+import { copy, copyField, save } from "../ui/handover.js";
 
 const FILE = "network.json";
 const MOST_BYTES = 50e6;
@@ -20,20 +21,11 @@ export function sharingButtons(contest, tell) {
     const { state } = store;
     if (!isShareable(state)) return tell("A link cannot hold this file's network. Pass on the file from Download.");
     const link = `${location.href.split("#")[0]}#${publicAddress(state, scenes)}`;
-    const field = html("input", {
-      readonly: true,
-      value: link,
-      "aria-label": "Link",
-      onfocus: (event) => event.target.select(),
-    });
+    const field = copyField(link);
+    field.ariaLabel = "Link";
     const opens = state.challenge ? "It opens this challenge with every AP on" : "It opens the network as it is now";
     tell(`Copy this link. ${opens}: `, field);
-    try {
-      await navigator.clipboard.writeText(link);
-      if (field.isConnected) tell(`The link is on your clipboard. ${opens}: `, field);
-    } catch {
-      field.focus(); // the browser keeps its clipboard from this page
-    }
+    if ((await copy(field)) && field.isConnected) tell(`The link is on your clipboard. ${opens}: `, field);
   }
 
   function download() {
@@ -42,9 +34,7 @@ export function sharingButtons(contest, tell) {
     const solution = bounded(store.solution, 0);
     const proved = result && serves(solution) ? { status: result.status, lower_bound: result.lower_bound } : {};
     const text = toFile(store.state, store.net, { ...solution, ...proved }, scenes);
-    const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
-    html("a", { href, download: FILE }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    save(FILE, "application/json", text);
     if (result && !result.stopped)
       tell("For the same answer, run ", html("code", {}, `cfcore solve ${FILE} --method ${method}`));
     else if (serves(solution))

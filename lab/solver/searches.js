@@ -66,21 +66,32 @@ function improve(allocator, start, floor, least, proof) {
   return /** @type {Solution} */ ({ ...best, status: "optimal", lower_bound: best.total_power });
 }
 
-/** @param {Machine} machine @param {Network} net @param {string} method @returns {Solution} */
-export function search(machine, net, method) {
+/**
+ * Several methods on one network. They share the powers with all APs on, and Algorithm 1's set.
+ * @param {Machine} machine @param {Network} net @param {string[]} methods @returns {Solution[]}
+ */
+export function searchAll(machine, net, methods) {
   const allocator = new Allocator(machine, net);
   const allOn = allocator.solution(net.gain.map(() => true));
-  if (!serves(allOn)) return allOn;
+  if (!serves(allOn)) return methods.map(() => allOn);
   // No set transmits less than all APs together.
   const cheapest = net.se_target.some(Boolean) ? Math.min(...wakingPower(net)) : 0;
   const floor = allOn.transmit_power * (1 - 1e-7);
   const least = floor + cheapest + restingPower(net);
-  if (method === "all_on") return bounded(allOn, least);
-  if (method === "disjoint") return bounded(disjoint(allocator), least);
-  const first = switchOff(allocator, method === "algorithm2" ? method : "algorithm1").solution;
-  if (method.startsWith("algorithm")) return bounded(first, least);
-  return improve(allocator, serves(first) ? first : allOn, floor, least, method === "optimal");
+  /** @type {Solution | undefined} */
+  let first;
+  return methods.map((method) => {
+    if (method === "all_on") return bounded(allOn, least);
+    if (method === "disjoint") return bounded(disjoint(allocator), least);
+    if (method === "algorithm2") return bounded(switchOff(allocator, method).solution, least);
+    first ??= switchOff(allocator, "algorithm1").solution;
+    if (method === "algorithm1") return bounded(first, least);
+    return improve(allocator, serves(first) ? first : allOn, floor, least, method === "optimal");
+  });
 }
+
+/** @param {Machine} machine @param {Network} net @param {string} method */
+export const search = (machine, net, method) => searchAll(machine, net, [method])[0];
 
 /** @param {Machine} machine @param {Network} net */
 export const reweighting = (machine, net) => reweight(new Allocator(machine, net));

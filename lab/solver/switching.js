@@ -15,6 +15,9 @@ const DAMPING = 1e-3; // ε of (42)
 const TOLERANCE = 1e-3; // of (43)
 const MOST_ITERATIONS = 200;
 
+/** The objective of (39) with p̃ = 1, in √W. @param {number[]} delta @param {number[][]} rho */
+export const sparsity = (delta, rho) => dot(delta, rho.map(sum).map(Math.sqrt));
+
 /** Theorem 1 with p̃ = 1: the powers after each iteration, or none if a solve fails. @param {Allocator} allocator */
 export function reweight(allocator, delta = allocator.net.pa_inefficiency) {
   const [everyone, prices] = [delta.map(() => true), allocator.newPrices()];
@@ -25,7 +28,7 @@ export function reweight(allocator, delta = allocator.net.pa_inefficiency) {
     if (status !== "optimal") return [];
     trace.push(rho);
     const radiated = rho.map(sum);
-    const objective = dot(delta, radiated.map(Math.sqrt)); // (39)
+    const objective = sparsity(delta, rho);
     weights = radiated.map((power, m) => delta[m] / 2 / Math.sqrt(power + DAMPING ** 2)); // (42)
     if (Math.abs(before - objective) <= TOLERANCE) break; // (43)
     before = objective;

@@ -1,5 +1,6 @@
 // A worker. It runs one job at a time, without a pause, and is stopped by being terminated.
 
+import { drop } from "./campaign.js";
 import { design } from "./design.js";
 import { diagnose, wall } from "./diagnosis.js";
 import { Machine } from "./machine.js";
@@ -7,7 +8,7 @@ import { remedies } from "./remedies.js";
 import { bisection, reweighting, search } from "./searches.js";
 
 /** @type {Record<string, (machine: Machine, ...values: any[]) => unknown>} */
-const JOBS = { bisection, design, diagnose, remedies, reweighting, search, wall };
+const JOBS = { bisection, design, diagnose, drop, remedies, reweighting, search, wall };
 
 /** @type {Machine} */
 let machine;

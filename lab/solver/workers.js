@@ -2,8 +2,6 @@
 
 /** @typedef {{signal?: AbortSignal, onProgress?: (progress: any) => void}} Watch */
 
-const MOST_WORKERS = 4;
-
 export class Workers {
   /** @type {Worker[]} */
   idle = [];
@@ -11,11 +9,12 @@ export class Workers {
   queue = [];
   busy = 0;
 
-  /** @param {string} script @param {import("./machine.js").Program} program */
-  constructor(script, program) {
+  /** @param {string} script @param {import("./machine.js").Program} program @param {number} most that run at once */
+  constructor(script, program, most = 4) {
     // A page on disk may start no worker from a file, but may from a blob.
     this.url = URL.createObjectURL(new Blob([script], { type: "text/javascript" }));
     this.program = program;
+    this.most = most;
   }
 
   start() {
@@ -29,7 +28,7 @@ export class Workers {
    * @param {string} job @param {unknown[]} values @param {Watch} watch @returns {Promise<any>}
    */
   async run(job, values, { signal, onProgress } = {}) {
-    while (this.busy >= MOST_WORKERS) await new Promise((resume) => this.queue.push(() => resume(null)));
+    while (this.busy >= this.most) await new Promise((resume) => this.queue.push(() => resume(null)));
     this.busy += 1;
     let stop = () => {};
     try {

@@ -61,7 +61,7 @@ def test_released_downloads_open_whole(visit, download, name, sketched):
     assert_same(net, download(page)[0])
     assert awake(page) == (solution.active.tolist() if solution else list(range(20)))
     if solution:
-        assert total(page) == round(solution.total_power, 1)
+        assert total(page) == pytest.approx(solution.total_power, abs=0.05)
 
 
 @pytest.mark.parametrize("fields", ["scene=large&target=1&pilots=7", "target=4", "scene=munich&precoder=fzf"])

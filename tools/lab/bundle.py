@@ -1,4 +1,4 @@
-"""Join the laboratory into one script and one style sheet, without Node.
+"""Join the laboratory into plain scripts and one style sheet, without Node.
 
 A page that is opened from disk may neither import modules nor fetch files. So each module becomes a
 function in one plain script, which also carries the kernels, the worker and the scenes. The modules keep to
@@ -9,9 +9,13 @@ import base64
 import gzip
 import json
 import re
+import zlib
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from tools.lab import CODE, LAB, MANIFEST
+from tools.lab.figures import figures
 from tools.lab.scenes import scenes
 
 IMPORT = re.compile(r'^import (\{[\w\s,]*\}) from "(\.[^"]+)";$', re.MULTILINE)
@@ -52,17 +56,27 @@ def _packed(content: bytes) -> str:
     return base64.b64encode(gzip.compress(content, mtime=0)).decode()
 
 
-def script() -> str:
-    """lab.js."""
-    data = {
-        "manifest": json.loads(MANIFEST.read_text(encoding="utf-8"))["kernels"],
-        "worker": join(LAB / "solver" / "worker.js"),
-        "scenes": scenes(),
-    }
+def _with_solver(entry: Path, **data: Any) -> str:
+    """A script that also carries the kernels, the worker and `data`, for lab/assets.js."""
+    data["manifest"] = json.loads(MANIFEST.read_text(encoding="utf-8"))["kernels"]
+    data["worker"] = join(LAB / "solver" / "worker.js")
     packed = _packed(json.dumps(data, separators=(",", ":")).encode())
-    return join(LAB / "main.js").replace("@DATA@", packed).replace("@CODE@", _packed(CODE.read_bytes()))
+    return join(entry).replace("@DATA@", packed).replace("@CODE@", _packed(CODE.read_bytes()))
 
 
-def style() -> str:
-    """lab.css."""
-    return "\n".join(_read(path) for path in sorted((LAB / "style").glob("*.css")))
+def checksum(*texts: str) -> str:
+    """For the end of an address, so that a browser keeps no old copy of these files."""
+    return f"{zlib.crc32(''.join(texts).encode()):08x}"
+
+
+@cache
+def files() -> dict[str, str]:
+    """The contents of _static/lab, by name."""
+    style = "\n".join(_read(path) for path in sorted((LAB / "style").glob("*.css")))
+    rerun = _with_solver(LAB / "rerun" / "main.js", figures=figures())
+    return {
+        "lab.css": style,
+        "lab.js": _with_solver(LAB / "main.js", scenes=scenes()),
+        "rerun.js": rerun,
+        "offer.js": join(LAB / "rerun" / "offer.js").replace("@VERSION@", checksum(style, rerun)),
+    }

@@ -1,23 +1,19 @@
-"""A Sphinx extension that brings the figures named ``live-*`` to life on the site. lab/main.js lists them."""
+"""A Sphinx extension that brings figures to life on the site.
 
-import zlib
+Those named ``live-*`` give way to the views that lab/main.js lists, and the paper's can be rerun.
+"""
+
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from tools.lab import LAB, bundle
+from tools.lab import LAB, bundle, figures
 
 PAGE = "live-laboratory"  # the page with this figure gets a template of its own
 FORWARDED = "chapters/explore"  # a released address, which leads to the laboratory
-
-
-@cache
-def files() -> dict[str, bytes]:
-    return {"lab.js": bundle.script().encode(), "lab.css": bundle.style().encode()}
 
 
 def add_template(app: Sphinx, config: Any) -> None:
@@ -28,8 +24,8 @@ def write_files(app: Sphinx) -> None:
     if app.builder.format == "html":
         folder = Path(app.outdir, "_static", "lab")
         folder.mkdir(parents=True, exist_ok=True)
-        for name, content in files().items():
-            (folder / name).write_bytes(content)
+        for name, content in bundle.files().items():
+            (folder / name).write_bytes(content.encode())
 
 
 def prepare_page(
@@ -38,11 +34,13 @@ def prepare_page(
     names = [name for figure in doctree.findall(nodes.figure) for name in figure["ids"]] if doctree else []
     if PAGE in names:
         context["lab_book"] = app.env.titles[app.config.root_doc].astext()
-        context["lab_version"] = f"{zlib.crc32(b''.join(files().values())):08x}"
+        context["lab_version"] = bundle.checksum(*bundle.files().values())
         return "laboratory.html"
     if any(name.startswith("live-") for name in names):
         app.add_css_file("lab/lab.css")
         app.add_js_file("lab/lab.js", loading_method="defer")
+    if figures.NAMES.intersection(names):
+        app.add_js_file("lab/offer.js", loading_method="defer")
     return None
 
 

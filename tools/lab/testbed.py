@@ -1,4 +1,4 @@
-"""A site of two pages, the laboratory and all the views, for the tests and the benchmark."""
+"""A small site for the tests and the benchmark: the laboratory, all the views, and the paper's figures."""
 
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from playwright.sync_api import Page
 from sphinx.cmd.build import build_main
 
 from cfcore import Network
+from tools.lab.figures import NAMES
 
 VIEWS = ("map", "contamination", "sinr", "edge", "reweighting", "bisection")
 DRAG = """async ([moves, paint]) => {
@@ -31,19 +32,20 @@ DRAG = """async ([moves, paint]) => {
 }"""
 
 
-def _page(title: str, views: tuple[str, ...]) -> str:
-    figures = [f".. figure:: still.png\n   :name: live-{view}\n\n   A caption.\n" for view in views]
+def _page(title: str, names: list[str]) -> str:
+    figures = [f".. figure:: still.png\n   :name: {name}\n\n   A caption.\n" for name in names]
     return "\n".join([f":orphan:\n\n{title}\n{'=' * len(title)}\n", *figures])
 
 
 def build_site(folder: Path) -> Path:
-    """Build it under `folder` with the book's extension, and return the folder of lab.html and views.html."""
+    """Build it under `folder` with the book's extension, and return the folder of its pages."""
     source, site = folder / "source", folder / "site"
     pages = source / "chapters"
     pages.mkdir(parents=True, exist_ok=True)
     Image.new("RGB", (400, 300), "grey").save(pages / "still.png")
-    (pages / "lab.rst").write_text(_page("The laboratory", ("laboratory",)), encoding="utf-8")
-    (pages / "views.rst").write_text(_page("The views", VIEWS), encoding="utf-8")
+    (pages / "lab.rst").write_text(_page("The laboratory", ["live-laboratory"]), encoding="utf-8")
+    (pages / "views.rst").write_text(_page("The views", [f"live-{view}" for view in VIEWS]), encoding="utf-8")
+    (pages / "figures.rst").write_text(_page("The figures", sorted(NAMES)), encoding="utf-8")
     settings = ["-Dextensions=tools.lab.extension", "-Droot_doc=chapters/views"]
     if build_main(["-C", "-q", "-W", "-E", *settings, str(source), str(site)]):
         raise RuntimeError("Sphinx could not build the laboratory; see above")
