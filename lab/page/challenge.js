@@ -18,8 +18,8 @@ const MOST_DRAWS = 50; // of a new network, until one can be served
 /** @param {import("./contest.js").Result} optimal */
 const nameOf = ({ status }) => (status === "optimal" ? "the optimum" : "the best set found");
 
-/** A title and a sentence. @param {Contest["results"]} results */
-function judgement({ yours, optimal, algorithm1, algorithm2 }) {
+/** A title and a sentence. @param {Contest["board"]} board */
+function judgement({ taps, results: { yours, optimal, algorithm1, algorithm2 } }) {
   if (!optimal || !algorithm1 || !algorithm2 || !serves(optimal))
     return ["No verdict", "No method served these users."];
   if (!yours) return ["No set of yours served everyone", `It can be done with ${watts(optimal.total_power)}.`];
@@ -36,7 +36,7 @@ function judgement({ yours, optimal, algorithm1, algorithm2 }) {
     above > TIE ? ["Not this time", "You beat one of the two", "You beat the paper"][wins] : `You matched ${best}`;
   return [
     title,
-    `Your ${watts(yours.total_power)} ${gap}. You ${against[0]} Algorithm 1 and ${against[1]} Algorithm 2.`,
+    `After ${count(taps, "tap")}, your ${watts(yours.total_power)} ${gap}. You ${against[0]} Algorithm 1 and ${against[1]} Algorithm 2.`,
   ];
 }
 
@@ -59,6 +59,14 @@ function difference(contest) {
   return `Rings mark ${nameOf(optimal)}.${steps.length ? ` To reach it, ${steps.join(", and ")}.` : ""}`;
 }
 
+/** What became of a set that was tapped after Compare. @param {Contest} contest */
+function lateness({ store, board, chosen, results: { yours } }) {
+  if (!board.closed || chosen !== "yours" || !yours || String(activeOf(store.state)) === String(yours.active))
+    return "";
+  const better = store.solution.total_power < yours.total_power * (1 - TIE);
+  return `Taps after Compare do not change the verdict.${better ? " Your best set is kept for when you leave." : ""}`;
+}
+
 /** The stage that the challenge is at, a title and a sentence. @param {Contest} contest */
 function stageOf({ store, playing, running, results, board }) {
   if (!store.state.challenge) return ["off", "Can you beat the paper?", ""];
@@ -69,9 +77,14 @@ function stageOf({ store, playing, running, results, board }) {
         : "";
     return ["playing", "Your turn", best || "Put APs to sleep by eye. Your best set that serves everyone counts."];
   }
-  if (running?.aside) return ["judging", "Comparing…", `Now running: ${METHODS[running.method][0]}.`];
-  if (SEARCHES.every((method) => results[method])) return ["judged", ...judgement(results)];
-  return ["playing", "The comparison was interrupted", "Your set is kept."];
+  if (running?.aside)
+    return [
+      "judging",
+      "Comparing…",
+      `You took ${count(board.taps, "tap")}. Now running: ${METHODS[running.method][0]}.`,
+    ];
+  if (SEARCHES.every((method) => results[method])) return ["judged", ...judgement(board)];
+  return ["playing", "The comparison was interrupted", `Your set after ${count(board.taps, "tap")} is kept.`];
 }
 
 /** @param {Contest} contest */
@@ -90,19 +103,20 @@ export function challenge(contest) {
   }
 
   const take = () => begin(() => allAwake(store.state), 1, "These users are not served");
-  function retry() {
+  function another() {
     if (store.state.scene.sketched) return contest.complain("The file holds only this network.");
     begin(() => redrawn(store.state), MOST_DRAWS, `None of ${MOST_DRAWS} new networks was served`);
   }
   /** The labels and actions of the buttons at each stage. @type {Record<string, Record<string, () => unknown>>} */
   const actions = {
     off: { "Take the challenge": take },
-    playing: { Compare: () => contest.judge(), "New network": retry, Leave: () => contest.leave() },
+    playing: { Compare: () => contest.judge(), "New network": another, Leave: () => contest.leave() },
     judging: { Leave: () => contest.leave() },
-    judged: { "Try a new network": retry, Leave: () => contest.leave() },
+    judged: { "Try again": take, "New network": another, Leave: () => contest.leave() },
   };
   const [title, text, rings, row] = [html("h2"), html("p"), html("p.lab-rings"), html("div.lab-row")];
-  const words = html("div", { role: "status", tabindex: -1 }, title, text, rings);
+  const late = html("p.lab-rings");
+  const words = html("div", { role: "status", tabindex: -1 }, title, text, rings, late);
   const element = html(
     "section.lab-challenge",
     {},
@@ -116,6 +130,7 @@ export function challenge(contest) {
     say(title, heading);
     say(text, sentence);
     say(rings, difference(contest));
+    say(late, lateness(contest));
     if (element.dataset.stage === stage) return;
     if (row.contains(document.activeElement)) words.focus({ preventScroll: true });
     set(element, { "data-stage": stage });

@@ -12,10 +12,10 @@ import { chooseAps, designPilots } from "./runs.js";
  * @typedef {object} Board what is known of one network, or of one challenge
  * @property {Record<string, Result | undefined>} results by method, and under "yours" the best set made by hand
  * @property {number} taps on APs
- * @property {boolean} closed whether the reader has asked to compare, after which no set of theirs counts
+ * @property {boolean} closed whether the reader has asked to compare, after which no set of theirs counts in the verdict
  */
 
-const MOST_BOARDS = 40;
+const MOST_BOARDS = 200; // beside those with a set of the reader's own, which all stay
 const PROOF_MS = 15_000; // the longest that a challenge waits for its proof
 const REPEAT_MS = 120; // of rest, before a changed network is searched again
 
@@ -25,11 +25,20 @@ const boardKey = (state) => `${networkKey(state)} ${state.challenge}`;
 /** @param {Brief} solution @returns {Brief} */
 const brief = ({ status, active, total_power, lower_bound }) => ({ status, active, total_power, lower_bound });
 
+/** @returns {Board} */
+const newBoard = () => ({ results: {}, taps: 0, closed: false });
+
+/** Whether an `old` result draws less than the `next`, or has the proof that it lacks. @param {Result | undefined} old @param {Result} next */
+function outranks(old, next) {
+  if (!old || !serves(old)) return false;
+  if (!serves(next)) return true;
+  return old.total_power < next.total_power * (1 - 1e-9) || (old.status === "optimal" && next.status !== "optimal");
+}
+
 export class Contest {
   /** Those with results, the latest last. @type {Map<string, Board>} */
   boards = new Map();
-  /** @type {Board} */
-  board = { results: {}, taps: 0, closed: false };
+  board = newBoard();
   /** @type {import("./runs.js").Run | undefined} */
   running;
   /** The method that was last asked for. */
@@ -74,20 +83,26 @@ export class Contest {
   /** @param {State} state */
   turnTo(state) {
     const { gesture } = this.store;
-    this.board = this.boards.get(boardKey(state)) ?? { results: {}, taps: 0, closed: false };
+    this.board = this.boards.get(boardKey(state)) ?? newBoard();
     if (this.playing && !this.results.yours && serves(this.store.solution)) this.keep("yours", this.store.solution);
     if (this.repeat && gesture && !this.running && !state.challenge) {
       this.timer = setTimeout(() => this.run(this.follower, { gesture }), REPEAT_MS);
     }
   }
 
-  /** @param {string} method @param {Brief} solution @param {Partial<Result>} more */
-  keep(method, solution, more = {}) {
-    const key = boardKey(this.store.state);
-    this.results[method] = { ...brief(solution), ...more };
+  /**
+   * Put a result on the board of `state`, unless a better one is there.
+   * @param {string} method @param {Brief} solution @param {Partial<Result>} more @param {State} state
+   */
+  keep(method, solution, more = {}, state = this.store.state) {
+    const key = boardKey(state);
+    const board = key === boardKey(this.store.state) ? this.board : (this.boards.get(key) ?? newBoard());
+    const result = { ...more, ...brief(solution) };
+    if (method === "design" || !outranks(board.results[method], result)) board.results[method] = result;
     this.boards.delete(key);
-    this.boards.set(key, this.board);
-    for (const old of [...this.boards.keys()].slice(0, -MOST_BOARDS)) this.boards.delete(old);
+    this.boards.set(key, board);
+    const computed = [...this.boards].filter(([, { results }]) => !results.yours);
+    for (const [old] of computed.slice(0, -MOST_BOARDS)) this.boards.delete(old);
   }
 
   /** Stop the search and drop its result. */
@@ -97,13 +112,15 @@ export class Contest {
     this.running = undefined;
   }
 
-  /** Note that the reader has chosen the present set. */
+  /** Note that the reader has chosen the present set. It outlasts a challenge, even if it comes too late for that. */
   enter() {
-    const { solution } = this.store;
-    if (this.board.closed) return;
-    this.board.taps += 1;
+    const { solution, state } = this.store;
+    if (serves(solution)) this.keep("yours", solution, {}, { ...state, challenge: false });
+    if (this.playing) {
+      this.board.taps += 1;
+      if (serves(solution)) this.keep("yours", solution);
+    }
     this.chosen = "yours";
-    if (solution.total_power <= (this.results.yours?.total_power ?? Number.MAX_VALUE)) this.keep("yours", solution);
     this.store.notify();
   }
 
@@ -132,7 +149,9 @@ export class Contest {
       const [found, state] = await (method === "design" ? designPilots(store, running) : chooseAps(store, running));
       if (this.running !== running) return false;
       const more = { seconds: (performance.now() - began) / 1000, stopped: running.stop.signal.aborted };
-      if (!aside) store.set(serves(found) ? withActive(state, found.active) : allAwake(state), gesture);
+      const earlier = method === "design" ? undefined : this.results[method];
+      const best = earlier && outranks(earlier, found) ? earlier : found;
+      if (!aside) store.set(serves(best) ? withActive(state, best.active) : allAwake(state), gesture);
       if (!aside) this.chosen = method;
       this.keep(method, found, { ...more, before: found.before });
       return true;

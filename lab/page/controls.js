@@ -2,7 +2,7 @@
 
 import { added, anywhere, hasRoom, redrawn } from "../model/edits.js";
 import { serves } from "../model/solution.js";
-import { assigned, initial, withScene } from "../model/state.js";
+import { assigned, initial, MOST, withScene } from "../model/state.js";
 import { button, choice } from "../ui/controls.js";
 import { html, say, set } from "../ui/dom.js";
 import { antennaSetting, choiceSetting, precoderSetting, setting } from "../ui/settings.js";
@@ -62,6 +62,20 @@ function assignmentControl(contest) {
   return html("div", {}, control.element, note, bar);
 }
 
+/** Why some of the buttons that edit the network are greyed out. @param {import("../model/state.js").State} state */
+function limitsNote(state) {
+  const { sketched, traced } = state.scene;
+  if (sketched) return "The file holds gains for its own APs and users alone, so no others can be added or drawn.";
+  const reasons = [];
+  if (!hasRoom(state, "aps")) {
+    reasons.push(
+      traced ? "No AP can be added: all the ray-traced sites are in use." : `The map takes ${MOST.aps} APs.`,
+    );
+  }
+  if (!hasRoom(state, "users")) reasons.push(`The map takes ${MOST.users} users.`);
+  return reasons.join(" ");
+}
+
 /** @param {Contest} contest @param {import("../ui/map.js").NetworkMap} map */
 export function networkControls(contest, map) {
   const { store } = contest;
@@ -78,6 +92,7 @@ export function networkControls(contest, map) {
 
   const drop = button("New drop", () => store.set(redrawn(store.state)));
   const reset = button("Reset", () => store.set(store.state.scene.start ?? initial(store.state.scene)));
+  const limits = html("p.lab-note.lab-footnote.lab-limits");
   const element = html(
     "fieldset.lab-controls",
     { "aria-label": "The network" },
@@ -89,11 +104,13 @@ export function networkControls(contest, map) {
     html("div", {}, setting(store, "pilots"), assignmentControl(contest)),
     precoderSetting(store),
     html("div.lab-actions", {}, adder("Add a user", "users"), adder("Add an AP", "aps"), drop, reset),
+    limits,
   );
   set(drop, { title: "Place everything anew, at random" });
   store.watch(() => {
     set(element, { disabled: store.state.challenge });
     set(drop, { disabled: !!store.state.scene.sketched });
+    say(limits, limitsNote(store.state));
   });
   return element;
 }

@@ -45,11 +45,13 @@ export function inspector(map, contest) {
     const marker = map.pointed ?? map.selected;
     const kind = state.challenge ? undefined : map.selected?.kind;
     const same = marker?.kind === kind && marker?.index === index();
-    say(text, marker ? map.describe(marker) : hint(state));
+    const last = !!kind && state[kind].length === 1;
+    const reason = last && same ? ". The last one cannot be removed." : "";
+    say(text, marker ? map.describe(marker) + reason : hint(state));
     set(tools, { hidden: !kind || !same });
     set(pilots, { hidden: kind !== "users" });
     set(sleep, { hidden: kind !== "aps" });
-    set(remove, { disabled: !!kind && state[kind].length === 1 });
+    set(remove, { disabled: last });
     if (kind === "aps") say(sleep, state.aps[index()].on ? "Sleep" : "Wake");
     if (kind !== "users") return;
     for (const [pilot, each] of pool(pilots, state.pilots, chip).entries()) {

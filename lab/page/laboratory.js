@@ -82,7 +82,7 @@ export function laboratory(solver) {
     "div.lab.lab-page",
     { tabindex: -1 },
     html("div.lab-brief", {}, goal, task.element),
-    html("div.lab-stage", {}, top, map.element, inspector(map, contest)),
+    html("div.lab-stage", {}, top, map.element, map.credit, inspector(map, contest)),
     html("div.lab-results", {}, summary, challenge(contest), scoreboard(contest)),
     html("div.lab-side", {}, networkControls(contest, map), sharingButtons(contest, message.tell)),
     message.element,

@@ -1,48 +1,27 @@
-// The state in the address bar, the page's own links to scenes, and the work that the tab remembers.
+// The state in the address bar. A link that is followed starts afresh, and only a reload or Back resumes.
 
-import { fromAddress, isShareable, publicAddress, toAddress } from "../model/address.js";
+import { fromAddress, isShareable, publicAddress } from "../model/address.js";
 import { hasFields } from "../model/fields.js";
 import { initial } from "../model/state.js";
+import { recall, remember } from "./memory.js";
 
 /** @typedef {import("./contest.js").Contest} Contest @typedef {import("../model/state.js").State} State */
 
-const MEMORY = "cfcore-laboratory-2";
-const KEPT_STEPS = 30; // of undo and of redo
 const REST_MS = 350; // Safari refuses to have the address changed more often
+const VISITED = "laboratory"; // marks an entry of the tab's history. A followed link makes a new one
+const AFRESH = "The link starts afresh. Undo brings back your last map, and your best sets are kept.";
+const FILE = "file=";
 
-/**
- * Keep the work while the reader visits another page in this tab.
- * @param {Contest} contest @param {string} address the one that leads back to this work
- */
-function remember({ store, boards, repeat, follower, chosen }, address) {
-  /** @param {State[]} states */
-  const written = (states) =>
-    states
-      .filter(isShareable)
-      .slice(-KEPT_STEPS)
-      .map((state) => toAddress(state, store.solver.scenes));
-  const steps = { address, past: written([...store.past, store.state]), future: written(store.future) };
-  try {
-    sessionStorage.setItem(MEMORY, JSON.stringify({ ...steps, boards: [...boards], repeat, follower, chosen }));
-  } catch {} // the browser may keep its storage from this page
-}
+/** An address cannot hold a file's network, so it only tells which file this tab opened. @param {State} state */
+const fileAddress = ({ scene }) => `${FILE}${scene.opened}`;
 
-/** The address of the work that was kept, if any was. @param {Contest} contest */
-function recall(contest) {
-  const { store } = contest;
-  /** @param {string} address */
-  const read = (address) => fromAddress(address, store.solver.scenes).state;
-  try {
-    const { address, past, future, boards, ...choices } = JSON.parse(sessionStorage.getItem(MEMORY) ?? "");
-    const [state, before, after] = [read(past.pop()), past.map(read), future.map(read)];
-    Object.assign(store, { past: before, future: after });
-    Object.assign(contest, choices, { boards: new Map(boards) });
-    store.show(state);
-    contest.turnTo(state);
-    return address;
-  } catch {
-    return undefined;
-  }
+/** @param {import("../ui/store.js").SolvedStore} store @param {string} address @returns {ReturnType<typeof fromAddress>} */
+function read({ solver: { scenes }, past, state, future }, address) {
+  if (!hasFields(address)) return { state: initial(scenes.square) };
+  if (!address.startsWith(FILE)) return fromAddress(address, scenes);
+  const latest = [...future, ...past, state].findLast((each) => fileAddress(each) === address);
+  if (latest) return { state: latest };
+  throw new RangeError("it stands for a file that this tab does not hold, so choose that file under Open");
 }
 
 /**
@@ -52,49 +31,80 @@ function recall(contest) {
 export function followAddress(contest, onLink) {
   const { store } = contest;
   const { scenes } = store.solver;
-  const present = () => (isShareable(store.state) ? publicAddress(store.state, scenes) : "");
-  let [written, timer] = [store.state, 0];
+  const present = () => (isShareable(store.state) ? publicAddress(store.state, scenes) : fileAddress(store.state));
+  let timer = 0;
 
   function stopTimer() {
     clearTimeout(timer);
     timer = 0;
   }
 
-  /** @param {string} address */
-  function open(address) {
-    if (address && !hasFields(address)) return;
+  /** False if it cannot be opened. @param {string} address @param {boolean} resumed */
+  function open(address, resumed) {
     stopTimer();
     try {
-      const { state, follow } = address ? fromAddress(address, scenes) : { state: initial(scenes.square) };
+      const { state, follow } = read(store, address);
       contest.complain("");
       Object.assign(contest, { repeat: !!follow && !state.challenge, follower: follow ?? contest.follower });
-      contest.begin(state);
+      if (resumed) store.set(state);
+      else contest.begin(state);
+      store.notify();
       if (contest.repeat) contest.run(contest.follower, { gesture: store.gesture });
+      return true;
     } catch (error) {
-      written = store.state; // so that a damaged address stays there to be mended
       const { message } = /** @type {Error} */ (error);
       contest.complain(`This address cannot be opened: ${message}. The map does not show it.`);
+      return false;
     }
+  }
+
+  /** Whether the reader has been at this entry of the history before. */
+  function revisit() {
+    const visited = history.state === VISITED;
+    history.replaceState(VISITED, "");
+    return visited;
   }
 
   function write() {
     stopTimer();
-    history.replaceState(null, "", `#${present()}`);
+    history.replaceState(VISITED, "", `#${present()}`);
   }
 
-  const address = location.hash.slice(1);
-  const recalled = recall(contest);
-  if (address && address !== recalled) open(address);
-  if (recalled === undefined) store.past = [];
+  function arrive() {
+    const address = location.hash.slice(1);
+    const recalled = recall(contest);
+    const resumed = revisit();
+    if (resumed && recalled !== undefined && (address === recalled || !hasFields(address))) return;
+    const before = store.state;
+    const played = contest.board.taps > 0 || contest.board.closed;
+    const opened = open(address, resumed);
+    if (recalled === undefined) store.past = [];
+    else if (opened && !resumed && (store.state !== before || played)) contest.complain(AFRESH);
+  }
+
+  // While the timer runs, a reload or Back finds an address that is older than the work.
+  const keep = () => remember(contest, timer ? location.hash.slice(1) : present());
+
+  arrive();
+  let written = store.state; // a damaged address stays there to be mended
   store.watch(() => {
     if (store.state === written) return;
     written = store.state;
     clearTimeout(timer);
     timer = setTimeout(write, REST_MS);
   });
-  addEventListener("hashchange", () => open(location.hash.slice(1)));
-  // While the timer runs, a reload or Back finds an address that is older than the work.
-  addEventListener("pagehide", () => remember(contest, timer ? location.hash.slice(1) : present()));
+  addEventListener("hashchange", () => {
+    const address = location.hash.slice(1);
+    const resumed = revisit();
+    if (address && !hasFields(address)) return; // a heading of the page
+    if (!resumed || address !== present()) open(address, resumed);
+  });
+  addEventListener("pagehide", keep);
+  document.addEventListener("visibilitychange", keep); // a phone may close a hidden tab without a word
+  addEventListener("beforeunload", (event) => {
+    const addressHoldsAll = isShareable(store.state) && !contest.results.yours;
+    if (!addressHoldsAll && !keep()) event.preventDefault(); // the browser then asks before it leaves
+  });
   addEventListener("click", (event) => {
     const link = /** @type {Element} */ (event.target).closest("a[href]");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
@@ -102,7 +112,7 @@ export function followAddress(contest, onLink) {
     const target = link.getAttribute("href") ?? "";
     if (!target.startsWith("#") || !hasFields(target)) return;
     event.preventDefault(); // the address may be that already
-    open(target.slice(1));
+    open(target.slice(1), false);
     onLink(link);
   });
 }

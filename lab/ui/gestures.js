@@ -19,6 +19,9 @@ import { html, set } from "./dom.js";
  */
 
 const DRAG_PX = { mouse: 4, other: 8 }; // a press that moves less is a tap
+const ON_AP_PX = 7; // from an AP's centre, within its triangle
+const REACH_PX = 17; // and within its button
+const OVERLAP_PX = 16; // between two markers that overlap on a phone
 const HOLD_MS = 350;
 /** @type {Record<string, number[]>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -48,14 +51,33 @@ export function addGestures(map, store, rules) {
     return kind && { kind, index: [...map.markers[kind].children].indexOf(/** @type {Element} */ (button)) };
   }
 
-  /** The buttons are made for fingers and overlap, so the nearest one counts. @param {MouseEvent} event */
-  function nearest(event) {
-    if (!targetOf(event)) return undefined;
+  /** The buttons are made for fingers and overlap, so the nearest one counts. @param {MouseEvent} event @param {readonly Marker["kind"][]} kinds */
+  function nearestOf(event, kinds) {
     const at = placeOf(event);
-    const all = KINDS.flatMap((kind) =>
+    const all = kinds.flatMap((kind) =>
       store.state[kind].map(({ x, y }, index) => ({ kind, index, far: Math.hypot(x - at.x, y - at.y) })),
     );
     return all.reduce((a, b) => (b.far <= a.far ? b : a));
+  }
+
+  /** @param {MouseEvent} event */
+  const nearest = (event) => (targetOf(event) ? nearestOf(event, KINDS) : undefined);
+
+  /**
+   * What a tap is meant for. An AP is drawn over the users, so it gets the taps on it and, where a finger cannot tell
+   * them apart or users do not answer, those near it. A hold or a drag still takes the nearest marker.
+   * @param {Press} press @returns {Marker}
+   */
+  function tapTarget({ marker, start }) {
+    if (marker.kind === "aps" || !rules.sleep) return marker;
+    const { state } = store;
+    const ap = nearestOf(start, ["aps"]);
+    const [under, over] = [state.users[marker.index], state.aps[ap.index]];
+    const pixels = box.width / state.scene.side; // for each metre
+    const overlap = Math.hypot(under.x - over.x, under.y - over.y) * pixels < OVERLAP_PX;
+    const inert = state.challenge || !(rules.edit || rules.tapPilot);
+    const generous = inert || (overlap && start.pointerType !== "mouse");
+    return ap.far * pixels <= (generous ? REACH_PX : ON_AP_PX) ? ap : marker;
   }
 
   /** By the events' own times, which a busy page does not stretch. @param {Press} press @param {Event} event */
@@ -126,10 +148,12 @@ export function addGestures(map, store, rules) {
   function up(event) {
     if (!press && event.type === "pointerup" && !targetOf(event)) map.select();
     if (!press || event.pointerId !== press.start.pointerId) return;
-    const [{ marker }, tapped] = [press, !press.dragged && !held(press, event)];
+    const ended = press;
+    const tapped = !ended.dragged && !held(ended, event);
     release();
     released = event.timeStamp;
-    if (event.type === "pointercancel" || !store.state[marker.kind][marker.index]) return;
+    if (event.type === "pointercancel" || !store.state[ended.marker.kind][ended.marker.index]) return;
+    const marker = tapped ? tapTarget(ended) : ended.marker;
     set(element, { "data-by-hand": true });
     map.button(marker).focus({ preventScroll: true });
     map.select(marker);

@@ -9,6 +9,7 @@ import { count, cureLabel, explain, watts } from "./words.js";
 
 /** @typedef {import("./store.js").SolvedStore} Store @typedef {{label: string, total: number, act: () => void}} Offer */
 
+const NO_CURE = " None of the changes that the page tries is enough on its own.";
 const UNDECIDED = "The solver found neither powers nor a proof that there are none. Any small change may settle it.";
 
 /** @param {Store} store */
@@ -78,7 +79,11 @@ export function verdict(store, { served = () => account(store), offers = () => c
   store.watch(() => {
     const { solution, diagnosis, state } = store;
     const failure = diagnosis ? explain(diagnosis, state) : "No powers can give every user the target with these APs.";
-    say(text, serves(solution) ? served() : store.failing ? failure : UNDECIDED);
+    const incurable = store.cures?.length === 0 && !state.challenge;
+    if (serves(solution)) say(text, served());
+    else if (store.failing) say(text, incurable ? failure + NO_CURE : failure);
+    else say(text, UNDECIDED);
+    set(element, { "data-failing": store.failing });
     const all = offers();
     for (const [i, each] of pool(cures, all.length, (i) => button("", () => take(i), ".lab-cure")).entries()) {
       say(each, `${all[i].label}\n→ ${watts(all[i].total)}`);

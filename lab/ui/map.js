@@ -68,7 +68,12 @@ export class NetworkMap {
     users: html("div", { role: "group", "aria-label": "Users" }),
   };
   ruler = html("span.lab-ruler", {}, "100 m");
-  credit = html("a.lab-credit", { href: "https://www.openstreetmap.org/copyright" }, "© OpenStreetMap contributors");
+  /** It stands beside the map, where it covers no marker. */
+  credit = html(
+    "a.lab-credit",
+    { href: "https://www.openstreetmap.org/copyright" },
+    "Buildings © OpenStreetMap contributors",
+  );
 
   constructor() {
     const id = `lab-glow-${maps++}`;
@@ -84,7 +89,7 @@ export class NetworkMap {
       this.glows,
     );
     const above = html("div.lab-layer", {}, svg("svg.lab-drawing", box, this.links, this.ties));
-    const parts = [below, above, this.ruler, this.credit, this.markers.aps, this.markers.users];
+    const parts = [below, above, this.ruler, this.markers.aps, this.markers.users];
     this.element = html("div.lab-map", { role: "group", "aria-label": "Map of the network" }, ...parts);
   }
 

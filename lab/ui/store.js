@@ -1,6 +1,6 @@
 // A state, those before it, what follows from it, and who wants to know.
 
-import { possibleCures } from "../model/cures.js";
+import { directCures, otherCures } from "../model/cures.js";
 import { zeros } from "../model/lists.js";
 import { serves } from "../model/solution.js";
 import { activeOf, mostPilots, networkKey, networkOf } from "../model/state.js";
@@ -8,6 +8,7 @@ import { activeOf, mostPilots, networkKey, networkOf } from "../model/state.js";
 /** @typedef {import("../model/state.js").State} State @typedef {import("../solver/solver.js").Solver} Solver */
 
 const MOST_STEPS = 200; // that can be undone
+const MOST_CURES = 3; // that fit side by side on a phone
 const CURE_MS = 150; // of rest, before a cure is looked for
 
 /** @param {State} state */
@@ -156,13 +157,22 @@ export class SolvedStore extends Store {
   /** A challenge gets none, as they would give its answer away. @param {import("../solver/diagnosis.js").Diagnosis} diagnosis */
   async findCures(diagnosis) {
     const { state, net, on } = this;
-    const found =
-      !state.challenge && (await this.solver.workers.run("remedies", [net, on, diagnosis, mostPilots(state)]));
+    if (state.challenge) {
+      this.cures = [];
+      return;
+    }
+    const { workers } = this.solver;
+    /** @param {State} other */
+    const served = (other) => serves(this.solve(other));
+    /** @param {State} other */
+    const diagnose = async (other) =>
+      state === this.state ? workers.run("diagnose", [networkOf(other), on]) : undefined;
+    const remedies = await workers.run("remedies", [net, on, diagnosis, mostPilots(state)]);
+    let cures = directCures(state, remedies).filter((cure) => served(cure.state));
+    if (!cures.length && state === this.state) cures = await otherCures(state, diagnosis, served, diagnose);
     if (state !== this.state) return;
-    this.cures = (found ? possibleCures(state, diagnosis, found) : []).flatMap((cure) => {
-      const solution = this.solve(cure.state);
-      return serves(solution) ? { ...cure, total: solution.total_power } : [];
-    });
+    const solved = cures.map((cure) => ({ ...cure, total: this.solve(cure.state).total_power }));
+    this.cures = solved.filter(({ total }) => Number.isFinite(total)).slice(0, MOST_CURES);
     this.notify();
   }
 }

@@ -51,8 +51,10 @@ export function explain({ unreached, blame, fraction, hopeless, cause }, state) 
 /** @param {import("../model/cures.js").Cure} cure @param {State} before */
 export function cureLabel({ kind, who, state }, before) {
   if (kind === "wake") return `Wake ${listOf("AP", who, 3)}`;
-  if (kind === "remove") return `Remove ${listOf("user", who, 3)}`;
+  if (kind === "remove") return `Remove ${who.length > 3 ? count(who.length, "user") : listOf("user", who)}`;
   if (kind === "spread") return "Spread the pilots";
+  if (kind === "noise") return `Noise of ${signed(state.noise)} dBm`;
+  if (kind === "antennas") return `Use ${count(state.antennas, "antenna")}`;
   if (kind === "target") return `Lower the target to ${state.target}`;
   return `Put user ${who[0]} on ${state.pilots > before.pilots ? "a new pilot" : `pilot ${state.users[who[0]].pilot}`}`;
 }

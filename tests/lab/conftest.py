@@ -42,7 +42,7 @@ def visit(chromium, site):
         page.on("request", lambda request: request.url.startswith(near) or faults.append(request.url))
         page.goto(address if "://" in address else f"{site.as_uri()}/{address}")
         if options.get("java_script_enabled", True):
-            page.evaluate("cfcore.ready")
+            page.evaluate("window.cfcore?.ready")
         return page
 
     yield visit

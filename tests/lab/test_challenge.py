@@ -45,7 +45,11 @@ def test_the_students_best_set_is_laid_over_the_optimum(visit):
     assert list(map(int, page.locator("[data-ringed]").all_inner_texts())) == best.active.tolist()
     said = verdict.locator("p").first.inner_text()
     switch(page, np.setxor1d(first.active, best.active))  # too late to count
-    assert verdict.locator("[role=status] p").all_inner_texts() == [said, "Rings mark the optimum."]
+    kept, rings, late = verdict.locator("[role=status] p").all_inner_texts()
+    assert (kept, rings) == (said, "Rings mark the optimum.") and f"After {len(asleep) + 1} taps" in said
+    assert "do not change the verdict" in late
+    button(page, "Leave").click()
+    assert f"{best.total_power:.1f}" in page.inner_text("[data-method=yours]")
 
 
 def test_leaving_shows_no_optimum_even_if_a_search_follows_each_change(visit):
@@ -63,7 +67,7 @@ def test_leaving_shows_no_optimum_even_if_a_search_follows_each_change(visit):
 def test_a_retry_is_on_a_fresh_network_that_can_be_served(visit, download):
     page = visit("lab.html#challenge=1&v=2", phone=True)
     button(page, "Compare").tap()
-    button(page, "Try a new network").tap()
+    button(page, "New network").tap()
     net, solution = download(page, lambda it: it.press("Enter"))
     assert net.gain.shape == (20, 20) and not np.isclose(net.gain, BOOK.gain, rtol=1e-5, atol=0).any()
     assert np.bincount(net.pilots).tolist() == [4] * 5 and total(page) == round(solution.total_power, 1)

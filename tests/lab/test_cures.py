@@ -35,6 +35,8 @@ CASES = [  # each of the first three networks has only one term that can matter
     ("scene=munich&users=0.0_93.1&", r"reaches user\s1\.", r"Remove user\s1"),
     ("aps=0.0.0&users=0.0.9.9_1.1.500.500&noise=-70&", "1 suffers most from noise", r"Remove user\s1"),
     ("target=3.5&pilots=8&", "Everyone can get only", "pilot|target"),
+    ("noise=-70&antennas=4&", "only 2% of the target", "Remove .*user"),
+    ("scene=munich&aps=2_21_24_25_26&", r"reaches user\s5", "Remove .*user"),
 ]
 
 
@@ -52,6 +54,12 @@ def test_it_says_why_and_each_cure_serves_everyone_at_the_power_that_it_names(
         net = download(page)[0]
         assert promised == total(page) == pytest.approx(cf.allocate(net, awake(page)).total_power, abs=0.05)
         button(page, "Undo").click()
+
+
+def test_it_says_so_if_it_has_no_cure(visit):
+    page = visit("lab.html#scene=munich&users=93.0&v=3")  # no AP reaches this spot
+    expect(page.locator(".lab-verdict")).to_contain_text("None of the changes that the page tries")
+    assert not page.locator(".lab-cure").count()
 
 
 def test_the_ap_to_wake_is_the_best_one_and_is_ringed(visit):

@@ -94,6 +94,40 @@ def test_a_slider_stays_under_the_finger_when_the_users_are_no_longer_served(vis
     assert float(target.input_value()) == pytest.approx(3.05, abs=0.1)  # the middle
 
 
+@pytest.mark.parametrize("size", [(375, 740), (740, 360)])
+def test_the_reason_and_the_cure_are_in_view_with_the_slider_that_caused_the_failure(visit, size):
+    page = visit(phone=True, viewport={"width": size[0], "height": size[1]})
+    for name, value in (("Pilots", "2"), ("Antennas", "2"), ("Noise", "-70")):
+        control = slider(page, name)
+        control.evaluate("(it) => it.scrollIntoView({block: 'end'})")
+        control.fill(value)
+        cure = page.wait_for_selector(".lab-cure")
+        assert all(each.evaluate(IN_VIEW) for each in (control, page.locator(".lab-verdict"), cure)), name
+        button(page, "Undo").tap()
+
+
+def test_a_tap_near_an_ap_that_overlaps_a_user_switches_it_and_a_hold_takes_the_user(visit):
+    page = visit("lab.html#aps=0.500.500_1.100.100&users=0.0.525.500_1.1.900.900&v=3", phone=True)
+    ap, user = page.locator(".lab-ap").first, page.locator(".lab-user").first
+    place = 0.3 * centre(ap) + 0.7 * centre(user)
+    page.touchscreen.tap(*place)
+    assert awake(page) == [1]
+    Finger(page).drag(user, (0, 0))
+    assert awake(page) == [1] and user.get_attribute("data-selected") == ""
+
+
+@pytest.mark.parametrize("phone", [False, True])
+def test_no_lettering_on_munichs_map_runs_through_a_marker(visit, phone):
+    page = visit("lab.html#scene=munich&v=3", phone=phone)
+    edges = "(all) => all.map((it) => it.getBoundingClientRect().toJSON())"
+    markers = page.locator(".lab-ap path, .lab-user span").evaluate_all(edges)
+    assert page.locator(".lab-credit").is_visible()
+    for text in page.locator(".lab-credit, .lab-ruler").evaluate_all(edges):
+        for marker in markers:
+            beside = marker["right"] < text["left"] or marker["left"] > text["right"]
+            assert beside or marker["bottom"] < text["top"] or marker["top"] > text["bottom"]
+
+
 def test_each_method_and_abbreviation_explains_itself_and_names_a_chapter(visit):
     page = visit(phone=True)
     assert all(len(gist.split()) > 3 for gist in page.locator(".lab-method small").all_inner_texts())

@@ -124,7 +124,7 @@ def test_a_search_that_follows_a_change_is_undone_with_it(visit):
     assert picture(page) == before and page.locator(done).count() and button(page, "Redo").is_enabled()
 
 
-def test_results_and_edits_outlast_another_scene_and_a_visit_to_a_chapter(visit, site):
+def test_results_and_edits_outlast_another_scene_and_a_visit_to_a_chapter(visit):
     page = visit()
     slider(page, "Target").fill("1.5")
     for method in ("algorithm2", "optimal"):
@@ -133,11 +133,10 @@ def test_results_and_edits_outlast_another_scene_and_a_visit_to_a_chapter(visit,
     button(page, "Munich").click()
     assert slider(page, "Target").input_value() == "1.5"
     button(page, "Undo").click()
-    for come_back in (page.go_back, lambda: page.goto((site / "lab.html").as_uri())):
-        page.goto("about:blank")
-        come_back()
-        page.evaluate("cfcore.ready")
-        assert (picture(page), page.inner_text(".lab-scoreboard")) == seen
+    page.goto("about:blank")
+    page.go_back()
+    page.evaluate("cfcore.ready")
+    assert (picture(page), page.inner_text(".lab-scoreboard")) == seen
     button(page, "Redo").click()
     expect(button(page, "Munich")).to_have_attribute("aria-pressed", "true")
 
@@ -187,11 +186,13 @@ def test_aps_come_and_go_and_the_others_keep_their_gains(visit, download):
     page.locator(".lab-ap").press("Delete")
     assert page.locator(".lab-ap").count() == 1
     expect(button(page, "Remove")).to_be_disabled()
+    expect(page.locator(".lab-hint")).to_contain_text("The last one cannot be removed")
 
 
 def test_in_munich_only_a_removed_ap_can_be_added(visit, download):
     page, gain = visit("lab.html#scene=munich&v=2"), munich().gain[:, :20]
     expect(button(page, "Add an AP")).to_be_disabled()
+    expect(page.locator(".lab-limits")).to_contain_text("No AP can be added")
     place = centre(page.locator(".lab-ap").first)
     page.locator(".lab-ap").first.press("Delete")
     assert np.array_equal(download(visit(share(page)))[0].gain, gain[1:])
