@@ -1,7 +1,8 @@
-"""The benchmark's rows for the laboratory, in Chromium: an update, the searches and the load."""
+"""The benchmark's rows for the laboratory, in Chromium: an update, the searches, a rerun and the load."""
 
 import json
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from tools.checks.browser import find_chromium, launch_chromium
 from tools.lab.testbed import build_site, drag_about, keywords
 
 MOVES = 300
+DROPS = 200
 SOLVE = """async ([text, method]) => {
   const network = JSON.parse(text);
   const began = performance.now();
@@ -44,6 +46,18 @@ def search(page: Page, nets: Sequence[cf.Network], method: str) -> Row:
     return Row(f"Laboratory: `{method}`", size(nets[0]), len(nets), result, "≤ 3×", bool(ratio <= 3))
 
 
+def rerun(page: Page, url: str) -> Row:
+    """Figure 3 in the page, on all cores, from the press of Rerun to its last drop."""
+    page.goto(url)
+    page.get_by_role("button", name="Rerun Figure 3 with").click()
+    page.get_by_label("Drops", exact=True).fill(str(DROPS))
+    began = time.monotonic()
+    page.get_by_role("button", name="Rerun", exact=True).click()
+    page.get_by_text(f"Solved {DROPS} drops").wait_for(timeout=300_000)
+    seconds = time.monotonic() - began
+    return Row("Figure 3 in the page", "20 × 20", DROPS, f"{seconds:.1f} s", "≤ 10 s", seconds <= 10)
+
+
 def rows(small: Sequence[cf.Network], large: Sequence[cf.Network]) -> Iterator[Row]:
     """For drops of 20 × 20 and of 50 × 40."""
     if not find_chromium():
@@ -57,5 +71,6 @@ def rows(small: Sequence[cf.Network], large: Sequence[cf.Network]) -> Iterator[R
         yield search(page, small, "optimal")
         yield search(page, small, "local_search")
         yield search(page, large, "local_search")
-        kb = sum(file.stat().st_size for file in (path.parents[1] / "_static" / "lab").iterdir()) / 1000
+        yield rerun(page, path.with_name("figures.html").as_uri())
+        kb = sum(file.stat().st_size for file in (path.parents[1] / "_static" / "lab").glob("lab.*")) / 1000
         yield Row("Laboratory: script and style", "", 0, f"{kb:.0f} KB, as stored", "< 350 KB", kb < 350)
