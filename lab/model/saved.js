@@ -2,7 +2,7 @@
 
 import { fromAddress, isShareable, MOST_FIXED_POWER, toAddress } from "./address.js";
 import { column, range } from "./lists.js";
-import { DEFAULTS, KEYWORDS, makeNetwork, usualFixedPower } from "./network.js";
+import { KEYWORDS, makeNetwork, usualFixedPower } from "./network.js";
 import { gains } from "./scene.js";
 import { sketchedScene } from "./sketch.js";
 import { serves } from "./solution.js";
@@ -16,10 +16,11 @@ import { activeOf, initial, LIMITS, labelled, MOST, pilotsOf, withActive, withPi
 
 const STAMP = { format: "cfcore", version: 3 };
 const MOMENTS_VERSION = 2; // which always has them
+const SINCE_3 = ["fronthaul_power", "antenna_power", "sleep_power"];
 const ELSEWHERE = "Solve it in Python, with cfcore.load and cfcore.solve";
 
 /** @param {number[]} a @param {number[]} b */
-const alike = (a, b, within = 1e-5) => a.length === b.length && a.every((x, i) => Math.abs(x - b[i]) <= within * x);
+const alike = (a, b) => a.length === b.length && a.every((x, i) => Math.abs(x - b[i]) <= 1e-5 * x);
 
 /** @param {State} state @param {Network} net @param {import("./solution.js").Solution} solution @param {Scenes} scenes */
 export function toFile(state, net, solution, scenes) {
@@ -30,15 +31,6 @@ export function toFile(state, net, solution, scenes) {
   const record = { ...STAMP, ...places, ...notes, ...answer, ...net, fixed_power_given };
   const lines = Object.entries(record).map(([key, value]) => ` "${key}": ${JSON.stringify(value)}`);
   return `{\n${lines.join(",\n")}\n}\n`;
-}
-
-/** A record of version 1 as one of version 3. @param {Record<string, any>} record */
-function migrated(record) {
-  const follows = [record.fixed_power]
-    .flat()
-    .every((watts) => alike([watts], [usualFixedPower(record.n_antennas)], 1e-9));
-  const { fronthaul_power, antenna_power, sleep_power } = DEFAULTS;
-  return { ...record, fronthaul_power, antenna_power, sleep_power, fixed_power_given: Number(!follows) };
 }
 
 /** @param {Uint8Array} bytes @returns {Record<string, any>} */
@@ -59,26 +51,23 @@ function recordOf(bytes) {
       `its network has a fading model of its own, which does not run here: the laboratory knows only the paper's uncorrelated Rayleigh fading. ${ELSEWHERE}`,
     );
   }
-  if (record.version === 1) record = migrated(record);
-  else if (record.version !== STAMP.version) {
+  if (![1, STAMP.version].includes(record.version)) {
     throw new RangeError(
       `it has format version ${String(JSON.stringify(record.version)).slice(0, 20)}, and this page reads up to version ${STAMP.version}. ${ELSEWHERE}`,
     );
   }
-  const lacking = [...KEYWORDS, "fixed_power_given"].find((name) => (record[name] ?? null) === null);
+  const needed = KEYWORDS.filter((name) => !SINCE_3.includes(name));
+  if (record.version === STAMP.version) needed.push("fixed_power_given");
+  const lacking = needed.find((name) => !(name in record));
   if (lacking) throw new RangeError(`it lacks the field “${lacking}”`);
   return record;
 }
 
-/** @param {Record<string, any>} record */
-function networkIn(record) {
-  if (![0, 1, false, true].includes(record.fixed_power_given)) throw new RangeError("fixed_power_given must be 1 or 0");
-  const keywords = Object.fromEntries(KEYWORDS.map((name) => [name, record[name]]));
-  const net = makeNetwork(keywords);
-  if (record.fixed_power_given) return net;
-  const following = makeNetwork({ ...keywords, fixed_power: null });
-  if (alike(following.fixed_power, net.fixed_power, 1e-9)) return following;
-  throw new RangeError("its fixed_power is not that of its antennas, although fixed_power_given is 0");
+/** The file's watts hold in any case. They follow the antennas from here on only if they do so now. @param {Record<string, any>} record @param {Network} net */
+function fixedPowerIn(record, net) {
+  if (![undefined, 0, 1].includes(record.fixed_power_given)) throw new RangeError("fixed_power_given must be 1 or 0");
+  const following = usualFixedPower(net.n_antennas, net.fronthaul_power[0], net.antenna_power[0]);
+  return record.fixed_power_given || net.fixed_power[0] !== following ? net.fixed_power[0] : undefined;
 }
 
 /** @param {Record<string, any>} record @returns {string[]} */
@@ -134,9 +123,9 @@ function candidates(address, gain, scenes) {
 /** Throws a RangeError that says what is wrong. @param {Uint8Array} bytes @param {Scenes} scenes @returns {State} */
 export function fromFile(bytes, scenes) {
   const record = recordOf(bytes);
-  const net = networkIn(record);
+  const net = makeNetwork(Object.fromEntries(Object.entries(record).filter(([name]) => KEYWORDS.includes(name))));
   const notes = notesIn(record);
-  const fixed = record.fixed_power_given ? net.fixed_power[0] : undefined;
+  const fixed = fixedPowerIn(record, net);
   const { settings, keywords } = settingsOf(net);
   const usual = settingsOf(makeNetwork({ gain: net.gain })).keywords;
   const known = candidates(record.laboratory, net.gain, scenes).find(

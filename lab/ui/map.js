@@ -69,11 +69,7 @@ export class NetworkMap {
   };
   ruler = html("span.lab-ruler", {}, "100 m");
   /** It stands beside the map, where it covers no marker. */
-  credit = html(
-    "a.lab-credit",
-    { href: "https://www.openstreetmap.org/copyright" },
-    "Buildings © OpenStreetMap contributors",
-  );
+  credit = html("a.lab-credit", { href: "https://www.openstreetmap.org/copyright" }, "© OpenStreetMap contributors");
 
   constructor() {
     const id = `lab-glow-${maps++}`;

@@ -79,11 +79,11 @@ def test_a_file_of_version_3_keeps_its_hardware_and_its_notes(visit, download, t
     slider(page, "Antennas").fill("10")
     assert np.allclose(download(page)[0].fixed_power, 7)
     assert json.loads((tmp_path / "network.json").read_text())["notes"] == record["notes"]
+    give(page, json.dumps(record | {"fixed_power": [5.0] * 6}).encode())  # the watts in force hold
+    assert np.allclose(download(page)[0].fixed_power, 5)
     refused = {
         "fading model of its own": {"moment_power": [[[1.0]]]},
-        "is not that of its antennas": {"fixed_power": [5.0] * 6},
         "fixed_power_given must be 1 or 0": {"fixed_power_given": "no"},
-        "lacks the field “sleep_power”": {"sleep_power": None},
         "sleep_power must be at most an AP's fixed power, 6 W": {"sleep_power": [6.5] * 6},
         "values of sleep_power differ": {"sleep_power": [1, 0, 0, 0, 0, 0]},
     }
