@@ -11,7 +11,7 @@ import { PROPAGATION } from "../model/scene.js";
  */
 
 const VERSION = "1";
-const MOST_APS_PROVED = 30; // beyond this, one drop's proof can take minutes
+const MOST_APS_PROVED = 40; // beyond this, one drop's proof can take minutes
 
 /** @type {Record<string, Field>} */
 const FIELDS = {

@@ -159,7 +159,7 @@ def test_a_setting_that_cannot_run_is_named(visit):
     view = rerun(visit, 4, se_target=9, drops=3)
     assert "all 3 are left out" in finished(view) and "NaN" not in view.inner_html()
     refused = {
-        "n_aps=31": "APs must be a whole number from 1 to 30",
+        "n_aps=41": "APs must be a whole number from 1 to 40",
         "n_antennas=5": "F-ZF needs more antennas than its 5 pilots",
         "sleep_power=5": "at most an AP's fixed power, 4.825 W",
         "decorrelation=300": "at most a fifth of the square's side",
