@@ -17,9 +17,13 @@ export const Z_95 = 1.96; // standard errors in half of a 95% interval
 const DASHES = ["9 3", "2 3", "8 3 2 3", "5 3", "none"];
 
 /** Give a shape the colour and dashes of a curve. @param {SVGElement} shape @param {Figure} figure @param {number} i */
-export function painted(shape, { curves }, i) {
-  const { color } = curves[i];
-  set(shape, { style: `--mark:${color === "#000000" ? "var(--lab-ink)" : color};--dashes:${DASHES[i]}` });
+export function painted(shape, { column, curves }, i) {
+  const { color, fixed } = curves[i];
+  const mark = color === "#000000" ? "var(--lab-ink)" : color;
+  // In Figure 7 the precoders share a colour, so their stored curves need dashes too.
+  const byPrecoder = column === "objective" && fixed.precoder === "fzf" ? "6 3" : "none";
+  const dashes = column === "objective" ? byPrecoder : DASHES[i];
+  set(shape, { style: `--mark:${mark};--dashes:${dashes};--stored-dashes:${byPrecoder}` });
   return shape;
 }
 
@@ -74,7 +78,7 @@ function bars(figure, stored, fresh, width) {
     const half = Z_95 * (error || 0);
     const interval = [mean - half, mean + half].map((x) => [x, i + 0.63]);
     const now = painted(plot.box(".lab-fresh-bar", [0, i + 0.5], [mean, i + 0.76]), figure, i);
-    return [name, before, now, plot.curve(".lab-interval", interval)];
+    return [name, before, now, plot.curve(".lab-halo", interval), plot.curve(".lab-interval", interval)];
   });
   plot.draw(...shapes);
   return [plot.element];

@@ -94,7 +94,7 @@ export function rerunView(figure, workers) {
     start(fields.read);
   }
 
-  const hint = `Change a setting and press Rerun. Your browser solves fresh random drops, and draws them over the pale curves of the figure above.`;
+  const hint = `Change a setting and press Rerun. Your browser then solves fresh random drops. The stored results of the figure above stay in view, in pale colours.`;
   const rerun = html("button.lab-button.lab-primary", { type: "submit" }, "Rerun");
   const element = html(
     "form.lab.lab-view.lab-rerun",
