@@ -105,7 +105,7 @@ export class Contest {
     for (const [old] of computed.slice(0, -MOST_BOARDS)) this.boards.delete(old);
   }
 
-  /** Stop the search and drop its result. */
+  /** Stop the search. Its best set so far stays off the map, on the board of its own network. */
   cancel() {
     clearTimeout(this.timer);
     this.running?.stop.abort();
@@ -140,6 +140,7 @@ export class Contest {
   async run(method, { gesture = {}, aside = false } = {}) {
     const { store } = this;
     this.cancel();
+    /** @type {import("./runs.js").Run} */
     const running = { method, gesture, aside, stop: new AbortController() };
     const began = performance.now();
     this.running = running;
@@ -147,8 +148,11 @@ export class Contest {
     store.notify();
     try {
       const [found, state] = await (method === "design" ? designPilots(store, running) : chooseAps(store, running));
-      if (this.running !== running) return false;
       const more = { seconds: (performance.now() - began) / 1000, stopped: running.stop.signal.aborted };
+      if (this.running !== running) {
+        if (running.progress && method !== "design" && !state.challenge) this.keep(method, found, more, state);
+        return false;
+      }
       const earlier = method === "design" ? undefined : this.results[method];
       const best = earlier && outranks(earlier, found) ? earlier : found;
       if (!aside) store.set(serves(best) ? withActive(state, best.active) : allAwake(state), gesture);

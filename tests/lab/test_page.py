@@ -133,7 +133,7 @@ def test_a_long_proof_reports_leaves_the_page_free_and_stops(visit):
     expect(page.locator("[data-method=optimal]")).to_contain_text("unproved")
     assert total(page) < 150
 
-    page.click("[data-method=optimal]")  # a change of network ends the search and drops its result
+    page.click("[data-method=optimal]")  # a change of network ends the search
     expect(page.locator(".lab-scoreboard .lab-progress")).to_contain_text("solved")
     button(page, "20 × 20").click()
     expect(button(page, "Stop")).to_be_hidden()

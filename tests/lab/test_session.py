@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import cfcore as cf
-from tests.lab.reader import BOOK, awake, button, give, go, picture, run, slider, switch, total
+from tests.lab.reader import BOOK, button, give, go, picture, run, slider, switch, total
 
 FILE = Path(__file__).parent / "0.3.0" / "python.json"  # it has no places
 CHALLENGE = "scene=munich&challenge=1&v=2"
@@ -124,17 +124,18 @@ def test_a_best_set_outlasts_a_worse_challenge_and_any_number_of_other_networks(
     assert best(page) == mine
 
 
-def test_a_search_that_is_stopped_sooner_does_not_replace_a_better_result(visit):
+def test_a_search_keeps_its_best_set_when_a_tap_ends_it_and_when_a_shorter_one_follows(visit):
     page = visit("lab.html#scene=large&v=3")
-    page.click("[data-method=optimal]")
-    expect(page.locator(".lab-scoreboard .lab-progress")).to_contain_text("No set draws less than")
-    button(page, "Stop").click()
-    expect(page.locator("[data-method=optimal]")).to_contain_text("unproved")
-    found = total(page), awake(page)
+    row = page.locator("[data-method=optimal]")
+    row.click()
+    page.locator(".lab-scoreboard").get_by_text("No set draws less than").wait_for()
+    switch(page, [0])
+    expect(row).to_contain_text("unproved")
+    found = row.locator(".lab-score").inner_text()
     run(page, "all_on")
     page.evaluate("""() => {
       document.querySelector("[data-method=optimal]").click();
       document.querySelector(".lab-scoreboard .lab-progress button").click();
     }""")
-    expect(page.locator("[data-method=optimal]")).to_contain_text(f"unproved, {found[0]}")
-    assert awake(page) == found[1]
+    expect(row).to_contain_text(found)
+    assert f"{total(page)}\xa0W" in found
