@@ -83,7 +83,10 @@ def test_a_download_opens_again_with_its_places(visit, download, tmp_path, field
 
 def test_a_network_from_python_is_solved_as_it_is_but_fits_no_link(visit, download, tmp_path):
     page = visit()
-    for net in (SMALL.replace(fixed_power=1.0, noise_ul=3e-13, noise_dl=3e-13), BOOK.replace(tau_c=100)):
+    for net in (
+        SMALL.replace(fixed_power=1.0, sleep_power=0.3, noise_ul=3e-13, noise_dl=3e-13),
+        BOOK.replace(tau_c=100),
+    ):
         best = cf.solve(net, "algorithm2")
         give(page, saved(tmp_path, net, best))
         opened = picture(page)

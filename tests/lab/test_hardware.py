@@ -43,19 +43,18 @@ def test_an_old_files_fixed_power_is_given_unless_it_is_that_of_its_antennas(vis
     assert download(page)[0].fixed_power == pytest.approx(watts)
 
 
-def test_the_sleep_power_counts_in_the_total_the_optimum_the_link_and_the_file(visit, tmp_path):
+def test_the_sleep_power_counts_in_the_total_the_optimum_the_link_and_the_file(visit, download, tmp_path):
     page = visit()
     slider(page, "Sleep power").fill("4.5")
     assert total(page) == all_on()
     run(page, "optimal")
-    best = cf.solve(BOOK.replace(fixed_power=4.825 - 4.5), "optimal")  # the same problem, less a constant
+    best = cf.solve(BOOK.replace(sleep_power=4.5), "optimal")
     assert awake(page) == best.active.tolist() != cf.solve(BOOK, "optimal").active.tolist()
-    assert total(page) == round(best.total_power + 20 * 4.5, 1)
+    assert total(page) == round(best.total_power, 1)
     assert f"{4.5 * (20 - len(best.active)):.1f}\xa0W goes to those asleep" in page.inner_text(".lab-verdict")
     seen, link = picture(page), share(page)
-    with page.expect_download() as saving:
-        button(page, "Download").click()
-    for come_back in (lambda: go(page, link.split("#")[1]), lambda: give(page, saving.value.path())):
+    assert download(page)[1].total_power == pytest.approx(best.total_power, rel=1e-6)
+    for come_back in (lambda: go(page, link.split("#")[1]), lambda: give(page, tmp_path / "network.json")):
         go(page, "v=3")
         come_back()
         assert picture(page) == seen

@@ -141,10 +141,10 @@ def test_a_long_proof_reports_leaves_the_page_free_and_stops(visit):
     assert total(page) == round(cf.solve(BOOK, "algorithm1").total_power, 1)
 
 
-@pytest.mark.parametrize(("fields", "longest"), [("", 20), ("precoder=fzf&antennas=12&", 11)])
+@pytest.mark.parametrize(("fields", "longest"), [("", 20), ("precoder=fzf&antennas=12&sleep=1&", 11)])
 def test_the_button_designs_pilots_as_good_as_pythons(visit, download, fields, longest):
     """The annealing takes another path if a gain's last bit changes, so the two need not be the same."""
-    page = visit(f"lab.html#{fields}v=1")
+    page = visit(f"lab.html#{fields}v=3")
     given = download(page)[0]
     design = design_pilots(given, range(1, longest + 1))
     button(page, "Designed").click()

@@ -6,21 +6,17 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-import cfcore as cf
 from cfcore.campaign.paper import study
 from tests.lab.reader import button
 from tools.book import notebooks
 from tools.lab.figures import NAMES
 
 ERRORS = 4  # standard errors of a difference
-OTHER = {
-    "n_aps": 9,
-    "n_users": 6,
-    "n_antennas": 8,
-    "tau_p": 3,
-    "se_target": 1.5,
-    "side": 700,
-    "max_power": 0.5,
+OTHER = {  # every setting of the view is changed
+    **{"n_aps": 9, "n_users": 6, "n_antennas": 8, "tau_p": 3, "se_target": 1.5, "noise_dbm": -96},
+    **{"sleep_power": 0.8, "drops": 300, "side": 600, "max_power": 0.5, "seed": 5},
+    **{"path_loss_db": 38, "path_loss_exponent": 3.5, "shadowing_db": 6, "decorrelation": 60},
+    **{"ap_height": 40, "ap_spacing": 130},
 }
 
 
@@ -80,14 +76,12 @@ def test_its_means_are_pythons_at_the_papers_setting(visit, number, name, precod
 
 
 def test_its_means_are_pythons_at_another_setting(visit):
-    view = rerun(visit, 4, **OTHER, noise_dbm=-96, drops=300, seed=5)
-    noise = {"noise_ul": 10**-12.6, "noise_dl": 10**-12.6}
-    methods = study("small").methods
-    assert_agrees_with(view, cf.simulate(methods, drops=300, workers=1, precoder="fzf", **OTHER, **noise))
+    view = rerun(visit, 4, **OTHER)
+    assert view.get_by_role("spinbutton").count() == len(OTHER)
+    assert_agrees_with(view, study("small", "fzf", workers=1, **OTHER))
     words = view.get_by_label("Command").input_value()
     assert words.startswith('make figure FIG=4 SET="') and words.endswith('"')
-    expected = OTHER | {"noise_dbm": -96, "drops": 300, "seed": 5}
-    assert set(words.split('"')[1].split()) == {f"{name}={value}" for name, value in expected.items()}
+    assert set(words.split('"')[1].split()) == {f"{name}={value}" for name, value in OTHER.items()}
 
 
 def test_its_iterations_are_pythons(visit):

@@ -56,6 +56,14 @@ def test_it_agrees_with_python_on_seeded_awkward_networks(page, kind):
             assert_same(page, keywords(awkward(kind, seed)), method)
 
 
+def test_it_agrees_with_python_when_sleep_and_antennas_cost_power(page):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        net = cf.random_network(10, 6, seed, side=500.0, n_antennas=12, antenna_power=rng.uniform(0, 0.4, 10))
+        for method in METHODS:
+            assert_same(page, keywords(net.replace(sleep_power=net.fixed_power * rng.random(10))), method)
+
+
 def test_the_defaults_and_the_default_pilots_are_pythons(page):
     for seed in range(6):
         assert_same(page, {"gain": cf.random_drop(12, 14, seed, side=600.0).gain.tolist()}, "algorithm1")
@@ -118,6 +126,7 @@ def test_many_calls_at_once_each_get_their_own_answer(page):
         ({"pilots": [0, 1]}, "pilots must be one per user"),
         ({"se_target": [1, 2]}, "se_target"),
         ({"pa_inefficiency": 0.5}, "pa_inefficiency"),
+        ({"sleep_power": 5}, "sleep_power"),
         ({"noise_dl": 0}, "noise_dl"),
         ({"tau_p": 200}, "tau_p"),
         ({"n_antennas": 2.5}, "n_antennas"),
