@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import cfcore as cf
+from tests.lab.reader import go
 from tools.checks.browser import find_chromium, launch_chromium
 from tools.lab.testbed import build_site
 
@@ -49,6 +50,28 @@ def visit(chromium, site):
     for context in contexts:
         context.close()
     assert not faults
+
+
+@pytest.fixture(scope="module")
+def shared_page(chromium, site):
+    page, faults = chromium.new_page(**DESKTOP), []
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.goto((site / "lab.html").as_uri())
+    page.evaluate("cfcore.ready")
+    yield page
+    assert not faults
+
+
+@pytest.fixture
+def revisit(shared_page):
+    """Like `visit`, but much quicker, as a module's tests share the laboratory's page."""
+
+    def revisit(address="lab.html#v=3"):
+        go(shared_page, address.partition("#")[2])
+        return shared_page
+
+    return revisit
 
 
 @pytest.fixture

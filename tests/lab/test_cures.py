@@ -15,8 +15,8 @@ def asleep(aps):
 
 
 @pytest.mark.parametrize("fields", ["target=3.5", "target=4&precoder=fzf", "pilots=1", asleep(range(14))])
-def test_the_map_shows_whom_python_finds_in_the_way(visit, download, fields):
-    page = visit(f"lab.html#{fields}&v=2")
+def test_the_map_shows_whom_python_finds_in_the_way(revisit, download, fields):
+    page = revisit(f"lab.html#{fields}&v=2")
     page.wait_for_selector(".lab-user[data-blamed]")
     net, solution = download(page)
     found = cf.diagnose(net.replace(gain=net.gain[awake(page)]))
@@ -42,9 +42,9 @@ CASES = [  # each of the first three networks has only one term that can matter
 
 @pytest.mark.parametrize(("fields", "reason", "cure"), CASES)
 def test_it_says_why_and_each_cure_serves_everyone_at_the_power_that_it_names(
-    visit, download, fields, reason, cure
+    revisit, download, fields, reason, cure
 ):
-    page = visit(f"lab.html#{fields}v=2")
+    page = revisit(f"lab.html#{fields}v=2")
     cures = page.locator(".lab-cure")
     expect(cures.first).to_contain_text(re.compile(cure))
     assert re.search(reason, page.inner_text(".lab-verdict"))
@@ -56,14 +56,14 @@ def test_it_says_why_and_each_cure_serves_everyone_at_the_power_that_it_names(
         button(page, "Undo").click()
 
 
-def test_it_says_so_if_it_has_no_cure(visit):
-    page = visit("lab.html#scene=munich&users=93.0&v=3")  # no AP reaches this spot
+def test_it_says_so_if_it_has_no_cure(revisit):
+    page = revisit("lab.html#scene=munich&users=93.0&v=3")  # no AP reaches this spot
     expect(page.locator(".lab-verdict")).to_contain_text("None of the changes that the page tries")
     assert not page.locator(".lab-cure").count()
 
 
-def test_the_ap_to_wake_is_the_best_one_and_is_ringed(visit):
-    page, active = visit(), cf.solve(BOOK, "optimal").active.tolist()
+def test_the_ap_to_wake_is_the_best_one_and_is_ringed(revisit):
+    page, active = revisit(), cf.solve(BOOK, "optimal").active.tolist()
     for left in (active[1:], active[:-1]):
         others = np.setdiff1d(range(20), left)
         go(page, f"{asleep(others)}&v=2")
@@ -71,8 +71,8 @@ def test_the_ap_to_wake_is_the_best_one_and_is_ringed(visit):
         expect(page.locator("[data-ringed]")).to_have_text(str(best))
 
 
-def test_two_users_dropped_together_are_told_of_their_pilot(visit):
-    page = visit()
+def test_two_users_dropped_together_are_told_of_their_pilot(revisit):
+    page = revisit()
     one, other = (page.locator(".lab-user").nth(k) for k in (1, 9))
     Mouse(page).drag(one, centre(other) - centre(one))
     expect(page.locator(".lab-cure")).to_contain_text(re.compile(r"Put user [19] on pilot [1-4]"))
@@ -80,8 +80,8 @@ def test_two_users_dropped_together_are_told_of_their_pilot(visit):
     assert re.search("pilot contamination: it shares pilot 0 with user [19].$", verdict)
 
 
-def test_the_bars_show_the_power_that_each_user_is_sent(visit):
-    page, sent = visit(), cf.allocate(BOOK).rho.sum(axis=0)
+def test_the_bars_show_the_power_that_each_user_is_sent(revisit):
+    page, sent = revisit(), cf.allocate(BOOK).rho.sum(axis=0)
     bars = page.locator(".lab-strip[data-kind=users] i")
     heights = bars.evaluate_all("(all) => all.map((it) => parseFloat(it.style.height))")
     assert heights == pytest.approx(100 * sent / sent.max(), abs=4)  # a pixel

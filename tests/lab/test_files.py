@@ -28,8 +28,8 @@ def assert_same(net, other):
 
 
 @pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
-def test_released_links_open_as_they_did_and_are_shared_without_loss(visit, download, release):
-    page = visit()
+def test_released_links_open_as_they_did_and_are_shared_without_loss(revisit, download, release):
+    page = revisit()
     for old in json.loads((RELEASED / release / "links.json").read_text(encoding="utf-8")):
         go(page, old["address"])
         net, seen = download(page)[0], picture(page)
@@ -55,8 +55,8 @@ def test_released_links_open_as_they_did_and_are_shared_without_loss(visit, down
         ("0.3.0/python", True),
     ],
 )
-def test_released_downloads_open_whole(visit, download, name, sketched):
-    page, (net, solution) = visit(), cf.load(path := RELEASED / f"{name}.json")
+def test_released_downloads_open_whole(revisit, download, name, sketched):
+    page, (net, solution) = revisit(), cf.load(path := RELEASED / f"{name}.json")
     assert ("is a sketch" in give(page, path)) == sketched
     assert_same(net, download(page)[0])
     assert awake(page) == (solution.active.tolist() if solution else list(range(20)))
@@ -65,8 +65,8 @@ def test_released_downloads_open_whole(visit, download, name, sketched):
 
 
 @pytest.mark.parametrize("fields", ["scene=large&target=1&pilots=7", "target=4", "scene=munich&precoder=fzf"])
-def test_a_download_opens_again_with_its_places(visit, download, tmp_path, fields):
-    page = visit(f"lab.html#{fields}&v=2")
+def test_a_download_opens_again_with_its_places(revisit, download, tmp_path, fields):
+    page = revisit(f"lab.html#{fields}&v=2")
     page.locator(".lab-ap").nth(2).press("Delete")
     button(page, "New drop").click()
     switch(page, [4])
@@ -81,8 +81,8 @@ def test_a_download_opens_again_with_its_places(visit, download, tmp_path, field
     assert picture(page) == before
 
 
-def test_a_network_from_python_is_solved_as_it_is_but_fits_no_link(visit, download, tmp_path):
-    page = visit()
+def test_a_network_from_python_is_solved_as_it_is_but_fits_no_link(revisit, download, tmp_path):
+    page = revisit()
     for net in (
         SMALL.replace(fixed_power=1.0, sleep_power=0.3, noise_ul=3e-13, noise_dl=3e-13),
         BOOK.replace(tau_c=100),
@@ -99,16 +99,16 @@ def test_a_network_from_python_is_solved_as_it_is_but_fits_no_link(visit, downlo
         assert_same(net, download(page)[0])
 
 
-def test_a_file_opens_as_editors_save_it(visit, tmp_path):
-    page, text = visit(), saved(tmp_path, SMALL).read_text().replace("\n", "\r\n")
+def test_a_file_opens_as_editors_save_it(revisit, tmp_path):
+    page, text = revisit(), saved(tmp_path, SMALL).read_text().replace("\n", "\r\n")
     for encoding in ("utf-8-sig", "utf-16", "utf-16-be"):
         go(page, "v=2")
         give(page, text.encode(encoding))
         assert total(page) == round(cf.allocate(SMALL).total_power, 1)
 
 
-def test_what_cannot_run_here_is_named_and_changes_nothing(visit, tmp_path):
-    page, text = visit(), saved(tmp_path, SMALL).read_text()
+def test_what_cannot_run_here_is_named_and_changes_nothing(revisit, tmp_path):
+    page, text = revisit(), saved(tmp_path, SMALL).read_text()
     before, record = picture(page), json.loads(text)
     faded = cf.random_network(3, 2, spread_deg=15, precoder="lmmse", n_antennas=4)
     changes = {

@@ -17,8 +17,8 @@ def all_on(**changes):
     return round(cf.allocate(BOOK.replace(**changes)).total_power, 1)
 
 
-def test_the_slider_charges_for_each_antenna_and_so_does_its_link(visit, download):
-    page = visit("lab.html#scene=square&v=2")  # at 20 antennas, an old link fixes nothing
+def test_the_slider_charges_for_each_antenna_and_so_does_its_link(revisit, download):
+    page = revisit("lab.html#scene=square&v=2")  # at 20 antennas, an old link fixes nothing
     slider(page, "Antennas").fill("64")
     assert total(page) == all_on(n_antennas=64) > 270
     assert not download(page)[0].fixed_power_given
@@ -26,8 +26,8 @@ def test_the_slider_charges_for_each_antenna_and_so_does_its_link(visit, downloa
     assert total(page) == all_on(n_antennas=64)
 
 
-def test_an_old_link_keeps_its_watts_until_the_reader_lets_them_follow(visit, download):
-    page = visit("lab.html#antennas=64&v=2")
+def test_an_old_link_keeps_its_watts_until_the_reader_lets_them_follow(revisit, download):
+    page = revisit("lab.html#antennas=64&v=2")
     assert total(page) == all_on(n_antennas=64, fixed_power=4.825)
     assert download(page)[0].fixed_power_given and "fixed=4.825" in share(page)
     expect(page.locator(".lab-fixed")).to_contain_text("fixes an awake AP at 4.83")
@@ -36,15 +36,15 @@ def test_an_old_link_keeps_its_watts_until_the_reader_lets_them_follow(visit, do
 
 
 @pytest.mark.parametrize(("name", "watts"), [("0.3.0/antennas", 4.825), ("0.2.0/optimal", 0.825 + 0.2 * 30)])
-def test_an_old_files_fixed_power_is_given_unless_it_is_that_of_its_antennas(visit, download, name, watts):
-    page = visit()
+def test_an_old_files_fixed_power_is_given_unless_it_is_that_of_its_antennas(revisit, download, name, watts):
+    page = revisit()
     give(page, RELEASED.parent / f"{name}.json")
     slider(page, "Antennas").fill("30")
     assert download(page)[0].fixed_power == pytest.approx(watts)
 
 
-def test_the_sleep_power_counts_in_the_total_the_optimum_the_link_and_the_file(visit, download, tmp_path):
-    page = visit()
+def test_the_sleep_power_counts_in_the_total_the_optimum_the_link_and_the_file(revisit, download, tmp_path):
+    page = revisit()
     slider(page, "Sleep power").fill("4.5")
     assert total(page) == all_on()
     run(page, "optimal")
@@ -62,8 +62,8 @@ def test_the_sleep_power_counts_in_the_total_the_optimum_the_link_and_the_file(v
     assert "1.63 W" in page.inner_text(".lab-controls")  # no more than it draws awake
 
 
-def test_a_file_of_version_3_keeps_its_hardware_and_its_notes(visit, download, tmp_path):
-    page = visit()
+def test_a_file_of_version_3_keeps_its_hardware_and_its_notes(revisit, download, tmp_path):
+    page = revisit()
     old = json.loads((RELEASED / "python.json").read_text())
     record = {name: value for name, value in old.items() if name not in ("status", "active")} | {
         "version": 3,

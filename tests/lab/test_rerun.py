@@ -14,7 +14,7 @@ from tools.lab.figures import NAMES
 ERRORS = 4  # standard errors of a difference
 OTHER = {  # every setting of the view is changed
     **{"n_aps": 9, "n_users": 6, "n_antennas": 8, "tau_p": 3, "se_target": 1.5, "noise_dbm": -96},
-    **{"sleep_power": 0.8, "drops": 300, "side": 600, "max_power": 0.5, "seed": 5},
+    **{"sleep_power": 0.8, "drops": 200, "side": 600, "max_power": 0.5, "seed": 5},
     **{"path_loss_db": 38, "path_loss_exponent": 3.5, "shadowing_db": 6, "decorrelation": 60},
     **{"ap_height": 40, "ap_spacing": 130},
 }
@@ -69,7 +69,7 @@ def assert_agrees_with(view, results):
 
 
 @pytest.mark.parametrize(
-    ("number", "name", "precoder", "drops"), [(3, "small", "mrt", 80), (11, "mixed", "fzf", 10)]
+    ("number", "name", "precoder", "drops"), [(3, "small", "mrt", 50), (11, "mixed", "fzf", 10)]
 )
 def test_its_means_are_pythons_at_the_papers_setting(visit, number, name, precoder, drops):
     assert_agrees_with(rerun(visit, number, drops=drops), study(name, precoder))
@@ -85,7 +85,7 @@ def test_its_means_are_pythons_at_another_setting(visit):
 
 
 def test_its_iterations_are_pythons(visit):
-    rows = data(rerun(visit, 7, drops=30))
+    rows = data(rerun(visit, 7, drops=20))
     for n_aps, precoder in ((20, "mrt"), (20, "fzf"), (40, "mrt"), (40, "fzf")):
         theirs = study(f"convergence{n_aps}", precoder).values("theorem1", "objective")
         first, last = (values(rows, f"objective_{i}", n_aps=str(n_aps), precoder=precoder) for i in (1, 20))

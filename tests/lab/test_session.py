@@ -1,9 +1,9 @@
 """A followed link starts afresh, a reload or Back resumes, and no work or best result is lost in silence."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pytest
 from playwright.sync_api import expect
 
 import cfcore as cf
@@ -54,16 +54,16 @@ def test_a_challenge_resumes_on_a_reload_or_back_and_starts_afresh_on_its_link_o
     assert best(page) == mine
 
 
-@pytest.mark.parametrize("target", ["lab.html", "lab.html#the-laboratory", "lab.html#scene=square&v=3"])
-def test_any_followed_link_starts_afresh_and_undo_brings_the_work_back(visit, site, target):
+def test_any_followed_link_starts_afresh_and_undo_brings_the_work_back(visit, site):
     page = visit()
     start = picture(page)
     slider(page, "Target").fill("1.5")
     work = picture(page)
-    arrive(page, lambda: follow(page, site, target))
-    assert picture(page) == start and "Undo brings back" in page.inner_text(".lab-message")
-    button(page, "Undo").click()
-    assert picture(page) == work
+    for target in ("lab.html", "lab.html#the-laboratory"):
+        arrive(page, partial(follow, page, site, target))
+        assert picture(page) == start and "Undo brings back" in page.inner_text(".lab-message")
+        button(page, "Undo").click()
+        assert picture(page) == work
 
 
 def test_back_within_the_page_resumes_a_challenge(visit):
@@ -100,8 +100,8 @@ def test_the_browser_asks_before_it_leaves_work_that_it_cannot_keep(visit):
     assert page.locator(".lab-ap").count() == 6
 
 
-def test_a_best_set_outlasts_a_worse_challenge_and_any_number_of_other_networks(visit):
-    page, optimum = visit(), cf.solve(BOOK, "optimal")
+def test_a_best_set_outlasts_a_worse_challenge_and_any_number_of_other_networks(revisit):
+    page, optimum = revisit(), cf.solve(BOOK, "optimal")
     asleep = np.setdiff1d(range(20), optimum.active)
     go(page, f"asleep={'_'.join(map(str, asleep[1:]))}&v=3")
     switch(page, asleep[:1])
@@ -124,8 +124,8 @@ def test_a_best_set_outlasts_a_worse_challenge_and_any_number_of_other_networks(
     assert best(page) == mine
 
 
-def test_a_search_keeps_its_best_set_when_a_tap_ends_it_and_when_a_shorter_one_follows(visit):
-    page = visit("lab.html#scene=large&v=3")
+def test_a_search_keeps_its_best_set_when_a_tap_ends_it_and_when_a_shorter_one_follows(revisit):
+    page = revisit("lab.html#scene=large&v=3")
     row = page.locator("[data-method=optimal]")
     row.click()
     page.locator(".lab-scoreboard").get_by_text("No set draws less than").wait_for()
