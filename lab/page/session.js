@@ -33,6 +33,7 @@ export function followAddress(contest, onLink) {
   const { scenes } = store.solver;
   const present = () => (isShareable(store.state) ? publicAddress(store.state, scenes) : fileAddress(store.state));
   let timer = 0;
+  let known = location.hash; // as the page last read or wrote it
 
   function stopTimer() {
     clearTimeout(timer);
@@ -62,12 +63,15 @@ export function followAddress(contest, onLink) {
   function revisit() {
     const visited = history.state === VISITED;
     history.replaceState(VISITED, "");
+    known = location.hash;
     return visited;
   }
 
   function write() {
     stopTimer();
+    if (location.hash !== known) return; // the reader has just gone elsewhere, and "hashchange" is on its way
     history.replaceState(VISITED, "", `#${present()}`);
+    known = location.hash;
   }
 
   function arrive() {

@@ -72,6 +72,10 @@ def test_back_within_the_page_resumes_a_challenge(visit):
     page.wait_for_url("**#scene=square&challenge=1&v=3")
     page.evaluate("location.hash = 'scene=munich&v=3'")
     expect(page.locator(".lab-ap")).to_have_count(30)
+    # A busy page may come to write its address between Back and the news of it.
+    page.evaluate(
+        "addEventListener('popstate', () => { for (const end = Date.now() + 400; Date.now() < end; ); })"
+    )
     page.go_back()
     expect(page.locator(".lab-challenge")).to_contain_text("After 1 tap,")
 
