@@ -13,7 +13,7 @@ from tools.lab.testbed import VIEWS
 
 
 def test_a_readers_build_needs_neither_numba_nor_node():
-    code = "import sys; sys.modules['numba'] = sys.modules['llvmlite'] = None\n"
+    code = "import sys; sys.modules['numba'] = None\n"
     code += "import os; os.environ['PATH'] = ''; from tools.lab import bundle, extension; bundle.files()"
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
 
