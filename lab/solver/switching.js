@@ -1,7 +1,7 @@
 // The outer loops of the paper's heuristics, as in cfcore/selection. The kernels do every solve.
 
 import { dot, maskOf, range, sum } from "../model/lists.js";
-import { hardwarePower } from "../model/network.js";
+import { wakingPower } from "../model/network.js";
 import { unserved, verified } from "../model/solution.js";
 
 /**
@@ -15,6 +15,9 @@ const DAMPING = 1e-3; // ε of (42)
 const TOLERANCE = 1e-3; // of (43)
 const MOST_ITERATIONS = 200;
 
+/** The objective of (39) with p̃ = 1, in √W. @param {number[]} delta @param {number[][]} rho */
+export const sparsity = (delta, rho) => dot(delta, rho.map(sum).map(Math.sqrt));
+
 /** Theorem 1 with p̃ = 1: the powers after each iteration, or none if a solve fails. @param {Allocator} allocator */
 export function reweight(allocator, delta = allocator.net.pa_inefficiency) {
   const [everyone, prices] = [delta.map(() => true), allocator.newPrices()];
@@ -25,7 +28,7 @@ export function reweight(allocator, delta = allocator.net.pa_inefficiency) {
     if (status !== "optimal") return [];
     trace.push(rho);
     const radiated = rho.map(sum);
-    const objective = dot(delta, radiated.map(Math.sqrt)); // (39)
+    const objective = sparsity(delta, rho);
     weights = radiated.map((power, m) => delta[m] / 2 / Math.sqrt(power + DAMPING ** 2)); // (42)
     if (Math.abs(before - objective) <= TOLERANCE) break; // (43)
     before = objective;
@@ -57,7 +60,7 @@ export function switchOff(allocator, method) {
 
 /** The paper's benchmark: order by power over hardware, and switch off all that can go. @param {Allocator} allocator */
 export function disjoint(allocator) {
-  const hardware = hardwarePower(allocator.net).map((watts) => Math.max(watts, 1e-9));
+  const hardware = wakingPower(allocator.net).map((watts) => Math.max(watts, 1e-9));
   const radiated = reweight(allocator, hardware).at(-1)?.map(sum);
   if (!radiated) return unserved(allocator.net, "undecided");
   const order = range(hardware.length).sort((a, b) => radiated[a] / hardware[a] - radiated[b] / hardware[b]);

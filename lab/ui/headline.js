@@ -9,6 +9,7 @@ import { count, cureLabel, explain, watts } from "./words.js";
 
 /** @typedef {import("./store.js").SolvedStore} Store @typedef {{label: string, total: number, act: () => void}} Offer */
 
+const NO_CURE = " None of the changes that the page tries is enough on its own.";
 const UNDECIDED = "The solver found neither powers nor a proof that there are none. Any small change may settle it.";
 
 /** @param {Store} store */
@@ -25,9 +26,13 @@ export function figures(store) {
   return element;
 }
 
-/** A block for each AP that is awake, and the amplifiers' part after them. @param {Store} store */
+/** What the APs that sleep draw together, in W. @param {Store} store */
+const sleepingPower = ({ net, on }) => sum(net.sleep_power.filter((_, m) => !on[m]));
+
+/** A block for each AP that is awake, and the parts of the amplifiers and of those asleep. @param {Store} store */
 export function meter(store) {
   const [blocks, amplifiers] = [html("span.lab-blocks"), html("span.lab-amplifiers")];
+  const sleeping = html("span.lab-sleeping");
   store.watch(() => {
     const { solution, net } = store;
     const [hardware, active, served] = [hardwarePower(net), where(store.on), serves(solution)];
@@ -35,13 +40,17 @@ export function meter(store) {
     pool(blocks, active.length, () => html("span"));
     set(blocks, { style: `width:${percent(sum(active.map((m) => hardware[m])) / full)}` });
     set(amplifiers, { style: `width:${percent(served ? solution.transmit_power / full : 0)}` });
+    set(sleeping, { style: `width:${percent(sleepingPower(store) / full)}` });
   });
-  return html("div.lab-meter", { "aria-hidden": "true" }, blocks, amplifiers);
+  return html("div.lab-meter", { "aria-hidden": "true" }, blocks, sleeping, amplifiers);
 }
 
 /** @param {Store} store */
-function account({ solution, state }) {
-  const parts = `${watts(solution.hardware_power)} keeps the APs awake and ${watts(solution.transmit_power)} feeds their amplifiers.`;
+function account(store) {
+  const { solution, state } = store;
+  const asleep = sleepingPower(store);
+  const sleepers = asleep ? `, ${watts(asleep)} goes to those asleep` : "";
+  const parts = `${watts(solution.hardware_power - asleep)} keeps the APs awake${sleepers} and ${watts(solution.transmit_power)} feeds the amplifiers.`;
   return `${parts} Every user gets ${state.target}\u00a0b/\u2060s/\u2060Hz.`;
 }
 
@@ -70,7 +79,11 @@ export function verdict(store, { served = () => account(store), offers = () => c
   store.watch(() => {
     const { solution, diagnosis, state } = store;
     const failure = diagnosis ? explain(diagnosis, state) : "No powers can give every user the target with these APs.";
-    say(text, serves(solution) ? served() : store.failing ? failure : UNDECIDED);
+    const incurable = store.cures?.length === 0 && !state.challenge;
+    if (serves(solution)) say(text, served());
+    else if (store.failing) say(text, incurable ? failure + NO_CURE : failure);
+    else say(text, UNDECIDED);
+    set(element, { "data-failing": store.failing });
     const all = offers();
     for (const [i, each] of pool(cures, all.length, (i) => button("", () => take(i), ".lab-cure")).entries()) {
       say(each, `${all[i].label}\n→ ${watts(all[i].total)}`);

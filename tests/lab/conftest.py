@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import cfcore as cf
+from tests.lab.reader import go
 from tools.checks.browser import find_chromium, launch_chromium
 from tools.lab.testbed import build_site
 
@@ -42,13 +43,35 @@ def visit(chromium, site):
         page.on("request", lambda request: request.url.startswith(near) or faults.append(request.url))
         page.goto(address if "://" in address else f"{site.as_uri()}/{address}")
         if options.get("java_script_enabled", True):
-            page.evaluate("cfcore.ready")
+            page.evaluate("window.cfcore?.ready")
         return page
 
     yield visit
     for context in contexts:
         context.close()
     assert not faults
+
+
+@pytest.fixture(scope="module")
+def shared_page(chromium, site):
+    page, faults = chromium.new_page(**DESKTOP), []
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.goto((site / "lab.html").as_uri())
+    page.evaluate("cfcore.ready")
+    yield page
+    assert not faults
+
+
+@pytest.fixture
+def revisit(shared_page):
+    """Like `visit`, but much quicker, as a module's tests share the laboratory's page."""
+
+    def revisit(address="lab.html#v=3"):
+        go(shared_page, address.partition("#")[2])
+        return shared_page
+
+    return revisit
 
 
 @pytest.fixture
@@ -59,7 +82,7 @@ def download(tmp_path):
         with page.expect_download() as saving:
             press(page.get_by_role("button", name="Download"))
         saving.value.save_as(path := tmp_path / saving.value.suggested_filename)
-        assert json.loads(path.read_text())["version"] == 1
+        assert json.loads(path.read_text())["version"] == 3
         return cf.load(path)
 
     return download
