@@ -35,7 +35,7 @@ def read_table(text: cells.Text, options: Options, gains: bool = True) -> Table:
     between = text.separator or options.separator or cells.separator(content)
     between = _SEPARATORS.get(between, between)
     check_size(content.count("\n"), errors.TABLE_ROWS, "rows")
-    lines = {n: line for n, line in enumerate(content.split("\n"), 1) if line.strip(f' \t"{between}')}
+    lines = {n: line for n, line in _lines(content).items() if line.strip(f' \t"{between}')}
     missing = [word for word in items(options.missing) if cells.typed_numbers(word) is None]
     top = _first_rows(list(lines.values()), between, missing)
     header, start = _header(top, options.header, gains, between == " ")
@@ -47,7 +47,7 @@ def read_table(text: cells.Text, options: Options, gains: bool = True) -> Table:
         raise FileError("holds no numbers below its header", Fix("if the first row is data", header=False))
     decimal = "," if between != "," and "," in lines[body[-1]] else "."  # a shortcut: either mark is read
     frame = cells.split([lines[n] for n in body], between, na_values=missing, decimal=decimal)
-    frame.index = body[: len(frame)]
+    frame.index = body
     for column in frame.select_dtypes(exclude=["number", "bool"]):
         frame[column] = frame[column].astype("string").str.strip().replace("", None)
 
@@ -60,7 +60,30 @@ def read_table(text: cells.Text, options: Options, gains: bool = True) -> Table:
         problem = f"several columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Rename them"
         raise FileError(problem, Fix("to do without their names", header=False))
     skipped = ", ".join(str(n) for i, n in enumerate(numbers[:start]) if i != header)
+    if (
+        skipped
+        and not (gains or names)
+        and between == ","
+        and [dtype.kind for dtype in frame.dtypes] == ["i", "i"]
+    ):
+        problem = "may be one column with decimal commas. Write decimal points, or name both columns"
+        raise FileError(problem)
     return Table(frame, used, [f"Skipped as a title, a comment or units: row {skipped}."] if skipped else [])
+
+
+def _lines(content: str) -> dict[int, str]:
+    """The rows by the numbers of their first lines. A line break within quotes becomes a space."""
+    rows: dict[int, str] = {}
+    last, is_open = 0, False
+    for number, line in enumerate(content.split("\n"), 1):
+        if is_open:
+            rows[last] += f" {line}"
+        else:
+            last, rows[number] = number, line
+        is_open ^= line.count('"') % 2 == 1
+    if is_open:
+        raise FileError(f"row {last} opens a quotation mark that is never closed")
+    return rows
 
 
 def _first_rows(lines: list[str], between: str, missing: list[str]) -> list[_Row]:
@@ -107,6 +130,7 @@ def _header(top: list[_Row], wanted: bool | None, gains: bool, spaced: bool) -> 
         header = known[0] if known else above[-1]
         below = top[header + 1]
         return header, header + (2 if not below.is_data and _are_units(below.words) else 1)
+    start = next((i for i in range(start) if top[i].is_data and len(top[i].words) <= 1), start)  # a short row
     if wanted or (wanted is None and _numbers_are_names(top[start], top[start + 1 :], gains)):
         return start, start + 1
     return None, start
@@ -119,11 +143,8 @@ def _are_units(words: list[str]) -> bool:
 def _numbers_are_names(row: _Row, below: list[_Row], gains: bool) -> bool:
     """Whether the first row names the columns although it holds numbers: by its corner, or as it counts."""
     rows_count = counts(np.array([line.values[0] for line in below if line.is_data]))
-    if (
-        below
-        and INDEX.fullmatch(row.cells[0])
-        and (rows_count or below[-1].cells[0] in (*below[-1].words, "0"))
-    ):
+    rows_are_named = bool(below) and (rows_count or below[-1].cells[0] in (*below[-1].words, "0"))
+    if INDEX.fullmatch(row.cells[0]) and (row.cells[0] or rows_are_named):
         return True
     numbers = row.values[1:] if rows_count else row.values
     return bool(below) and counts(numbers[~np.isnan(numbers)]) and (gains or not row.cells[0])

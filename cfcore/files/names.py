@@ -33,7 +33,7 @@ UNIT = _pattern(
     r"|[kMGT]?i?(b|bps|bits?|bytes?)(/\w+)?)\W*|[(\[].*[)\]]"
 )
 # What stands in the place of a number, such as a spreadsheet's word for a formula that failed.
-NO_VALUE = _pattern(r"|#?n/?a|nan|<na>|null|none|#[A-Z/0]+[!?]|Err:\d+|#{3,}")
+NO_VALUE = _pattern(r"|#?n/?a|nan|<na>|null|none|#[A-Z/0]+[!?]|Err:\d+|#{3,}|[-\d.,e]+(\s+[-\d.,e]+)+")
 SIDE_OR_LABEL = _pattern("[txyz]|north|east|phone|device|room|building")  # it may name an AP or a user
 _COORDINATE = _pattern(r"\b([xyz]|lat(itude)?|lon(g|gitude)?|lng|alt)\b")
 

@@ -130,8 +130,9 @@ def _in_hours(times: pd.DataFrame) -> tuple[list[Floats], bool]:
     stamps = [
         f"2000-01-01 {stamp}" if _CLOCK.fullmatch(stamp) else stamp for stamp in table.labels(times[dated])
     ]
+    stamps = [re.sub(r"(?<=:\d\d)(Z|[-+]\d\d:?\d\d)$", "", stamp) for stamp in stamps]  # local time counts
     readings = []
     for dayfirst in (False,) if re.match(r"\d{4}", stamps[0]) else (False, True):
-        moments = pd.to_datetime(stamps, format="mixed", dayfirst=dayfirst, errors="coerce", utc=True)
+        moments = pd.to_datetime(stamps, format="mixed", dayfirst=dayfirst, errors="coerce")
         readings.append(hours + np.array((moments - moments.min().normalize()) / pd.Timedelta(hours=1)))
     return readings, True

@@ -58,8 +58,11 @@ def join(
             Fix("if they are its paths, which add up", paths=True),
             Fix("to choose one of its times", drop=...),
         )
-    mean = samples.groupby(level=0).mean().reindex(wanted).to_numpy()
-    return Gains(mean.reshape(len(drops), n_groups, -1), options, drops, n_drops)
+    if samples.index.has_duplicates:
+        samples = samples.groupby(level=0).mean()
+    return Gains(
+        samples.reindex(wanted).to_numpy().reshape(len(drops), n_groups, -1), options, drops, n_drops
+    )
 
 
 def settings_in(frame: "DataFrame", ap: Indices | None, user: Indices | None) -> dict[str, Any]:

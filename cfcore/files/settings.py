@@ -73,7 +73,7 @@ def combined(found: Gains, given: dict[str, Any]) -> dict[str, Any]:
     keywords = stored | given
     if np.ndim(given.get("pilots", 0)):
         pilots = real_array("pilots", given["pilots"])
-        keywords["pilots"] = pilots - (pilots.min() > 0 and pilots.max() == keywords.get("tau_p", 5))
+        keywords["pilots"] = pilots - (pilots.all() and pilots.max(initial=0) == keywords.get("tau_p", 5))
     return keywords
 
 
