@@ -6,12 +6,14 @@ from coursework import coursekit
 from tests.marking.course import Course
 from tests.marking.tiny import load_tiny
 from tools.book import notebooks
-from tools.marking.assignments import load_editions
+from tools.marking.assignments import load_all
+from tools.marking.editions import known
 
 
 @pytest.fixture(scope="session")
-def assignments(editions):
-    return [each for each in editions if not each.edition]
+def assignments():
+    notebooks.prepare_kernels()
+    return load_all()
 
 
 @pytest.fixture(scope="session")
@@ -20,9 +22,9 @@ def tiny(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def editions():
-    notebooks.prepare_kernels()
-    return load_editions()
+def editions(assignments):
+    """The present assignments, and those of the releases 0.3.0, 0.2.0 and 0.1.0."""
+    return assignments + [each for each in known() if each.edition in ("0.1.0", "0.2.0", "0.3.0")]
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import zipfile
 from copy import deepcopy
 
 from tools.marking import __main__ as command
-from tools.marking import grading, intake
+from tools.marking import editions, grading, intake
 from tools.marking.gradebook import Gradebook
 from tools.marking.session import Session
 
@@ -27,20 +27,26 @@ def unpacked(content):
 class Course:
     def __init__(self, tiny, folder, patch, capsys):
         self.tiny, self.folder, self.capsys, self.patience = tiny, folder, capsys, None
-        patch.setattr(command, "load_editions", lambda: [tiny])
+        self.editions = [tiny]
+        patch.setattr(editions, "known", lambda: self.editions)
+        patch.setattr(intake, "prepare", lambda limits, private: None)
         patch.setattr(intake, "GRADES", folder / "grades")
         patch.setattr(intake, "mark_all", self.mark_all)
         patch.setattr("os.fsync", lambda file: None)
 
-    def mark_all(self, submissions, assignments, limits, workers):
+    def mark_all(self, submissions, limits, workers):
         for number, each in enumerate(submissions):
             if number == self.patience:
                 raise KeyboardInterrupt
-            if each.fault:
-                SEEN[each] = grading.mark(each, assignments, limits)
-            elif each not in SEEN:
-                SEEN[each] = grading.examine(each, self.tiny, Session({}).run)
-            yield number, deepcopy(SEEN[each])
+            try:
+                assignment = editions.recognise(each.cells)
+            except LookupError:
+                yield number, grading.mark(each, limits)
+                continue
+            key = each, *assignment.parts
+            if key not in SEEN:
+                SEEN[key] = grading.examine(each, assignment, Session({}).run)
+            yield number, deepcopy(SEEN[key])
 
     @property
     def out(self):

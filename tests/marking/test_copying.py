@@ -11,8 +11,8 @@ from tests.marking.honest import ANSWERS
 from tests.marking.tiny import notebook, rows
 from tools import ROOT
 from tools.book import notebooks
-from tools.marking.assignments import SOURCES, label, load, role
-from tools.marking.copying import Comparison
+from tools.marking import copying
+from tools.marking.assignments import SOURCES, label, load
 from tools.marking.grading import mark
 from tools.marking.kernel import Limits
 from tools.marking.results import Result
@@ -33,7 +33,7 @@ def disguised(code):
     )
 
 
-def flags(editions, source, *answers):
+def flags(source, *answers):
     """Those of the first of some students, who each give their code and their text."""
     results = [
         Result(
@@ -47,22 +47,20 @@ def flags(editions, source, *answers):
         )
         for n, (code, text) in enumerate(answers)
     ]
-    return list(Comparison(results, editions).flags(results[0]))
+    return copying.flags(results[:1], results)["0"]
 
 
-@pytest.mark.parametrize("number", range(15))
+@pytest.mark.parametrize("number", range(20))
 def test_public_solution_and_guide_are_flagged_in_disguise(editions, number):
     source = editions[number]
     code = [disguised(cell.source) for cell in source.cells("solution")]
     part = re.search(r"(?s)\n1\. (.*?)\n3\. ", source.cells("written")[0].source)[1]
     assert "my_" in "".join(code)
-    assert flags(editions, source, (code, f"I think that {part.upper()}")) == [CODE, GUIDE]
+    assert flags(source, (code, f"I think that {part.upper()}")) == [CODE, GUIDE]
 
 
 def test_public_solution_is_flagged_in_a_class_with_other_tasks(editions):
-    assert flags(editions[:1], editions[10], ([c.source for c in editions[0].cells("solution")], "")) == [
-        CODE
-    ]
+    assert flags(editions[15], ([c.source for c in editions[0].cells("solution")], "")) == [CODE]
 
 
 @pytest.mark.parametrize("number", [0, 1, 3])
@@ -70,14 +68,14 @@ def test_honest_answers_are_not_flagged_but_their_copy_is(editions, number):
     source = editions[number]
     solved = [cell.source for cell in source.cells("solution")]
     honest = [ANSWERS[source.name]], "The contamination grows as fast as the wanted pilot."
-    assert flags(editions, source, honest, (solved, honest[1])) == []
-    assert flags(editions, source, honest, ([disguised(honest[0][0])], "")) == ["The code matches 1.ipynb."]
+    assert flags(source, honest, (solved, honest[1])) == []
+    assert flags(source, honest, ([disguised(honest[0][0])], "")) == ["The code matches 1.ipynb."]
 
 
 def test_what_was_handed_out_and_formulas_may_agree(editions):
     munich, formula = editions[4], re.search(r"\$1 - p_k.*\$", editions[0].cells("written")[0].source)[0]
     answer = [cell.source for cell in munich.cells("given")], munich.student.cells[-2].source + 3 * formula
-    assert flags(editions, munich, answer, answer) == []
+    assert flags(munich, answer, answer) == []
 
 
 def test_only_the_teacher_reads_of_a_copy(tiny, course):
@@ -93,7 +91,7 @@ def test_only_the_teacher_reads_of_a_copy(tiny, course):
     assert "matches" not in (course.out / table[0]["feedback_file"]).read_text(encoding="utf-8")
 
 
-def test_recipe_for_a_private_variant(editions, tmp_path):
+def test_recipe_for_a_private_variant(editions, tmp_path, monkeypatch):
     recipe = (ROOT / "chapters" / "teaching.md").read_text(encoding="utf-8").partition("## Make a private")[2]
     line, check = map(textwrap.dedent, re.findall(r"(?s)```python\n(.*?) *```", recipe))
     public, source = editions[1], notebooks.read(SOURCES / "2-spectral-efficiency.ipynb")
@@ -106,7 +104,9 @@ def test_recipe_for_a_private_variant(editions, tmp_path):
     notebooks.write(source, path := tmp_path / "2-spectral-efficiency.ipynb")
     shutil.copy(SOURCES / "coursekit.py", tmp_path)
     variant = load(path)
+    monkeypatch.setattr("tools.marking.editions.known", lambda: [variant, *editions])
     for solver, earned in ((variant, 16), (public, 13)):
-        pairs = zip(solver.solved.cells, variant.student.cells, strict=True)
-        cells = tuple(parse_cell(done if role(done) == "solution" else blank) for done, blank in pairs)
-        assert mark(Submission(path.name, cells), [variant, *editions[5:]], Limits(60)).earned == earned
+        cells = list(map(parse_cell, variant.student.cells))
+        for part in solver.cells("solution"):
+            cells[part.place] = cells[part.place]._replace(source=part.source)
+        assert mark(Submission(path.name, tuple(cells)), Limits(60)).earned == earned

@@ -9,17 +9,33 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from tests.marking.tiny import RIGHT, filled_in, rows
 from tools.marking import __main__ as command
-from tools.marking import kernel
+from tools.marking import editions, kernel
 from tools.marking.grading import mark
 from tools.marking.sheets import as_text
 from tools.marking.submissions import parse
 
 DEAF = "def double(x):\n while True:\n  try:\n   while True: pass\n  except BaseException: pass"
 STUB = "def half(x):\n    # YOUR CODE HERE\n    raise NotImplementedError()"
-DAEMON = """import subprocess, sys
-sleeper = [sys.executable, "-c", "import time; time.sleep(300)"]
-start = f"from subprocess import *; print(Popen({sleeper}, start_new_session=True, stdout=DEVNULL).pid)"
-raise ValueError(int(subprocess.check_output([sys.executable, "-c", start])))"""
+DAEMON = """import os, time
+if not (child := os.fork()):
+    try:
+        os.setsid()
+    finally:
+        time.sleep(300)
+raise ValueError(child)"""
+ABOVE = """import no_such_package
+from google.colab import drive
+name = input()
+pip install x
+FACTOR = 0.5
+def half(x): return FACTOR * x"""
+WITHIN = """def half(x):
+    import no_such_package
+    input()
+    try:
+        import nor_this
+    except ImportError:
+        return x / 2"""
 
 # The file, how its cells differ from RIGHT, its points, and its note.
 CASES = {
@@ -35,6 +51,9 @@ CASES = {
     "greedy_tiny.ipynb": ({"extra": "x = b'x' * 700_000_000\nwhile True: pass"}, 3, "took over 0.5 GB"),
     "daemon_tiny.ipynb": ({"extra": DAEMON}, 3, "Cell 7 raised ValueError"),
     "syntax_tiny.ipynb": ({"double": "def double(x:"}, 2, "Cell 4 raised SyntaxError"),
+    "above_tiny.ipynb": ({"half": ABOVE}, 3, "Cell 6 raised SyntaxError"),
+    "below_tiny.ipynb": ({"half": f"while True: pass\n{RIGHT['half']}"}, 3, "Cell 6 did not finish"),
+    "within_tiny.ipynb": ({"half": WITHIN}, 3, "No module named 'no_such_package'"),
     "edited_tiny.ipynb": (
         {"half": "half = lambda x: 1", "task-2": "pass"},
         1,
@@ -97,7 +116,7 @@ CASES = {
     ),
 }
 FLAGGED = "loop deaf asleep dead greedy syntax markdown prose fenced question stub named older"
-FLAGGED += " unanswered blank twin"
+FLAGGED += " above below within unanswered blank twin"
 UNMARKED = {
     "cut.ipynb": ('{"cells": [{"cell_ty', "does not parse"),
     "list.ipynb": ("[1]", "does not parse"),
@@ -139,7 +158,7 @@ def marked(tiny, tmp_path_factory):
 
     before = snapshot(folder)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(command, "load_editions", lambda: [tiny])
+        patch.setattr(editions, "known", lambda: [tiny])
         limits = ["--seconds", "2", "--gigabytes", "0.5", "--workers", "2"]
         command.main(["grade", str(folder), "--out", str(top / "out"), *limits])
     assert snapshot(folder) == before
@@ -205,8 +224,9 @@ def test_table_keeps_its_columns_and_waits_for_written_points(marked):
 
 def test_kernel_also_starts_as_on_macos_and_windows(tiny, monkeypatch):
     monkeypatch.setattr(kernel, "START_METHOD", "spawn")
+    monkeypatch.setattr(editions, "known", lambda: [tiny])
     handed_in = parse("tiny.ipynb", json.dumps({"cells": filled_in(tiny.student, "a", {})}).encode())
-    assert mark(handed_in, [tiny], kernel.Limits()).earned == 3
+    assert mark(handed_in, kernel.Limits()).earned == 3
 
 
 def test_other_files_and_submissions_are_never_overwritten(marked, tmp_path):

@@ -13,14 +13,15 @@ import pytest
 
 from tools.book import notebooks
 from tools.marking.__main__ import main
-from tools.marking.assignments import SOURCES, load
+from tools.marking.assignments import SOURCES, load, load_all
 from tools.marking.leaks import find_leaks
 
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("assignments")
-    main(["build", "--out", str(folder)])
+    for assignment in load_all():
+        assignment.write(folder)
     return folder
 
 
@@ -34,7 +35,7 @@ def test_copies_hold_nothing_between_the_markers(built):
         for solved, cell in zip(notebooks.read(source).cells, student.cells, strict=True):
             allowed = set(region.sub("", solved.source).splitlines())
             extra = {line.strip() for line in cell.source.splitlines() if line not in allowed}
-            assert extra <= {
+            assert {line for line in extra if not line.startswith("Edition: ")} <= {
                 "# YOUR CODE HERE",
                 "raise NotImplementedError()",
                 "YOUR ANSWER HERE",
@@ -53,7 +54,10 @@ def test_zip_holds_all_that_the_notebook_needs(built):
 
 def test_first_cell_fetches_the_files_on_a_mock_of_colab(assignments, built, tmp_path, monkeypatch):
     wheel, installed = "cfcore-1.0-py3-none-any.whl", []
-    uploads = [lambda: Path(wheel).touch(), lambda: shutil.copy(built / "5-munich.zip", "5-munich (1).zip")]
+    uploads = [
+        lambda: Path(wheel.replace(".whl", " (1).whl")).touch(),
+        lambda: shutil.copy(built / "5-munich.zip", "5-munich (1).zip"),
+    ]
     colab = SimpleNamespace(files=SimpleNamespace(upload=lambda: uploads.pop()()))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
@@ -63,7 +67,7 @@ def test_first_cell_fetches_the_files_on_a_mock_of_colab(assignments, built, tmp
     assert len(uploads) == 2 and not installed  # not on Colab
     monkeypatch.setitem(sys.modules, "google.colab", colab)
     exec(code, {})
-    assert installed == [wheel] and Path(sys.path[0], "munich", "NOTICE.md").exists()
+    assert installed == [wheel] and Path(wheel).exists() and Path(sys.path[0], "munich", "NOTICE.md").exists()
 
 
 def test_leaks_are_found_in_notebooks_and_zips(assignments, tmp_path):

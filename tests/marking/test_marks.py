@@ -10,7 +10,7 @@ import pytest
 
 from tests.marking.catalogue import ALTERNATIVES, BY_HEART, MISTAKES, body
 from tools.marking import repairs
-from tools.marking.assignments import label, points, role
+from tools.marking.assignments import label
 from tools.marking.grading import Examiner, examine, mark
 from tools.marking.kernel import Limits
 from tools.marking.session import Outcome, Session, Step
@@ -22,11 +22,15 @@ pytestmark = pytest.mark.filterwarnings("ignore")  # of the students' wrong arit
 def hand_in(assignment, changes=(), solve=True, identifier="Zoë Ångström"):
     """The student's copy with the solutions filled in, and then changed."""
     cells, changes = [], {'"teacher"': repr(identifier), **dict(changes)} if solve else {}
-    for done, blank in zip(assignment.solved.cells, assignment.student.cells, strict=True):
-        cell = parse_cell(done if solve and role(done) == "solution" else blank)
-        for old, new in changes.items() if role(done) == "solution" else ():
-            cell = cell._replace(source=cell.source.replace(old, new))
-        cells.append(cell._replace(source="My answer.") if solve and role(done) == "written" else cell)
+    for part, blank in zip(assignment.parts, assignment.student.cells, strict=True):
+        source = part.blank
+        if solve and part.role == "solution":
+            source = part.source
+            for old, new in changes.items():
+                source = source.replace(old, new)
+        elif solve and part.role == "written":
+            source = "My answer."
+        cells.append(parse_cell(blank)._replace(source=source))
     for old in changes:
         assert any(old in cell.source for cell in assignment.cells("solution")), f"no solution has {old!r}"
     return Submission(f"{assignment.name}.ipynb", tuple(cells))
@@ -52,7 +56,7 @@ def quickly(assignments, tmp_path_factory):
     seen = {}
 
     def examine_here(assignment, submission):
-        session, setup = Session({}), assignment.cells("given")[1].source
+        session, setup = Session({}, confined=True), assignment.cells("given")[1].source
         sources = {found[1]: found[0] for found in re.finditer(r"(?ms)^def (\w+).*?(?=^\S|\Z)", setup)}
 
         def run(step):
@@ -83,9 +87,9 @@ def quickly(assignments, tmp_path_factory):
 @pytest.mark.parametrize("number", range(5))
 def test_solutions_earn_full_marks_in_a_real_kernel(assignments, number):
     assignment = assignments[number]
-    result = mark(hand_in(assignment), assignments, Limits(seconds=60))
+    result = mark(hand_in(assignment), Limits(seconds=60))
     assert (lost(result), result.notes, result.flags, result.identifier) == ("", [], [], "Zoë Ångström")
-    total = sum(map(points, assignment.solved.cells))
+    total = sum(part.points for part in assignment.parts)
     promise = f"**Points:** {total:g}, of which {result.earned:g} are marked"
     assert promise in re.sub(r"\s+", " ", assignment.student.cells[0].source)
     [experiment] = [each for each in result.exhibits if each.label == "experiment"]
@@ -174,7 +178,7 @@ def test_wrong_axis_or_fixed_size_fails_a_visible_check_that_blames_nothing_else
     _, session = quickly(assignment, hand_in(assignment))
     solutions = Examiner(assignment, session.run).solutions
     for solution in set(solutions.values()) - {
-        cell.source for cell in assignment.solved.cells if cell.id == "choose-aps"
+        cell.source for cell in assignment.parts if cell.id == "choose-aps"
     }:
         checks = [cell.source for cell in assignment.student.cells if solutions.get(label(cell)) == solution]
         remarks = set(re.findall(r'"([^"]+)": ', "".join(checks)))

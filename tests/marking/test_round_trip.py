@@ -10,7 +10,7 @@ from tests.marking.course import packed, unpacked
 from tests.marking.tiny import notebook, rows
 from tools.marking import __main__ as command
 from tools.marking import platforms
-from tools.marking.gradebook import Gradebook, Refused
+from tools.marking.gradebook import Gradebook, Refused, exclusive
 
 WORKSHEET = """\
 Identifier,"Full name","Email address",Status,Grade,"Maximum Grade","Grade can be changed","Last modified (submission)","Last modified (grade)","Feedback comments"
@@ -44,7 +44,7 @@ def moodle_class(tiny):
 def test_moodle(tiny, course):
     said = course.grade(moodle_class(tiny), roster=WORKSHEET)
     out = course.out
-    assert "holds 4 files" in said and "coursekit.py (1)" in said and "Student D (14)" in said
+    assert "submissions.zip: 4." in said and "coursekit.py (1)" in said and "Student D (14)" in said
     assert "Allow updating records" in said
     assert rows(out / "upload" / "tiny-moodle.csv") == []  # nothing goes back half marked
     course.give("a", 4)
@@ -109,10 +109,14 @@ def test_later_runs_find_their_class_and_keep_its_points(tiny, course):
         "s4_LATE_4_914_tiny.ipynb": notebook(tiny, "s4"),
     }
     said = course.grade(later, name="submissions (1).zip")
-    assert course.out == out and "Marking 3 files, as 1 are unchanged" in said and "[3/3, 0:00 left]" in said
+    assert course.out == out and "Marking 3 files. 1 are unchanged" in said
+    assert uploaded(course) == ["2"] and "task-2 need your decision. (2)" in said
+    course.give("s2", 2, task="task-2")
+    said = course.give("s3", 2, task="task-2")
     assert uploaded(course) == ["5", "2"] and "another version: confirm it. (1)\n    s3_LATE" in said
 
     course.grade({"better.ipynb": notebook(tiny, " S1")}, name="mail.zip")
+    course.give("better.ipynb", 2, task="task-2")
     assert course.out == out and sorted(uploaded(course)) == ["4", "5"]
     course.grade(files)
     assert "Did you grade an old download?" in by_identifier(out / "grades.csv")["s3"]["notes"]
@@ -124,6 +128,7 @@ def test_points_for_a_mailed_notebook_follow_it_to_the_platform(tiny, course):
     assert "in totals.csv only" in course.grade({"a.ipynb": notebook(tiny, "a")}, name="mail.zip")
     course.give("a", 2)
     course.grade({"a_1_901_tiny.ipynb": notebook(tiny, "a", half="half = abs")})
+    course.give("a_1_901_tiny.ipynb", 0, task="task-2")
     assert uploaded(course) == ["5"]
 
 
@@ -131,10 +136,36 @@ def test_changed_code_needs_its_overruled_test_confirmed(tiny, course):
     course.grade({"a_1_901_tiny.ipynb": notebook(tiny, "a", half="half = abs")})
     course.give("a", 4)
     course.give("a", 1, task="task-2")
-    assert "task-2 was for another version" in course.grade({"a_1_902_tiny.ipynb": notebook(tiny, "a")})
+    assert "task-2 need your decision" in course.grade({"a_1_902_tiny.ipynb": notebook(tiny, "a")})
     assert uploaded(course) == []
-    course.give("a", "", task="task-2")
+    book = Gradebook(course.out)
+    as_shown = book.scores(book.standing[0]).box("task-2")
+    with pytest.raises(Refused, match="You gave 1 for another version"):
+        course.give("a", *as_shown, task="task-2")
+    course.give("a", 2, task="task-2")
     assert uploaded(course) == ["7"]
+
+
+def test_mark_of_zero_reaches_moodle(tiny, course):
+    course.grade({"A_11_assignsubmission_file/tiny.ipynb": notebook(tiny, "a", double="", half="")})
+    course.give("a", 0)
+    [grade] = map(float, uploaded(course, "Grade"))
+    assert grade and round(grade, 5) == 0  # the importer skips 0, and the database has five decimals
+
+
+def test_flags_are_for_the_teacher_alone(tiny, course):
+    half = "### BEGIN HIDDEN TESTS\ndef half(x): assert 0, 'Anna has 17'"
+    course.grade({"a.ipynb": notebook(tiny, "a", half=half, extra="raise ValueError('Anna has 17')")})
+    [row] = rows(course.out / "grades.csv")
+    assert "solved source" in row["notes"] and row["notes"].count("Anna") == 2
+    text = (course.out / row["feedback_file"]).read_text(encoding="utf-8")
+    assert "raised AssertionError" in text and "Anna" not in text and "solved" not in text
+
+
+def test_second_run_in_the_same_folder_is_refused(tiny, course):
+    course.grade(files := {"a.ipynb": notebook(tiny, "a")})
+    with exclusive(course.out), pytest.raises(SystemExit, match="Another command is at work"):
+        course.grade(files)
 
 
 def test_blank_answer_waits_too_and_a_deduction_cannot_pass_zero(tiny, course):
@@ -193,7 +224,9 @@ def test_names_print_in_a_windows_log_and_a_tilde_is_the_home_folder(tiny, cours
 def test_higher_of_a_students_two_files_counts(tiny, course):
     own = {"draft.ipynb": notebook(tiny, "draft", half="half = abs"), "tiny.ipynb": notebook(tiny, "final")}
     course.grade({"A_11_assignsubmission_file/both.zip": packed(own)})
-    assert "or more. (1)\n    A_11_assignsubmission_file/both.zip/draft" in course.give("draft", 1)
+    course.give("draft", 1)
+    said = course.give("final", 2, task="task-2")
+    assert "or more. (1)\n    A_11_assignsubmission_file/both.zip/draft" in said
     assert uploaded(course, "Grade") == ["4"]
     assert all("also handed in" in row["notes"] for row in rows(course.out / "grades.csv"))
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+from copy import deepcopy
 
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
@@ -38,10 +39,14 @@ SOURCE = [
 RIGHT = {"double": "def double(x): return x + x", "half": "def half(x): return 0.5 * x", "task-3": "Because."}
 
 
-def load_tiny(folder):
+def load_tiny(folder, edition="", stricter=False):
+    """With `stricter`, task-2 has a hidden test that nobody passes."""
     shutil.copy(SOURCES / "coursekit.py", folder)
-    notebooks.write(new_notebook(cells=SOURCE, metadata=notebooks.METADATA), folder / "tiny.ipynb")
-    return load(folder / "tiny.ipynb")
+    source = new_notebook(cells=deepcopy(SOURCE), metadata=notebooks.METADATA)
+    if stricter:
+        source.cells[6].source = source.cells[6].source.replace("half(_x), 4", "half(_x), 5")
+    notebooks.write(source, folder / "tiny.ipynb")
+    return load(folder / "tiny.ipynb", edition)
 
 
 def filled_in(student, name, changes):

@@ -6,26 +6,26 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from cfcore.disk import user_path
 from tools import BUILD
-from tools.marking import intake, report, server, typed
-from tools.marking.assignments import load_all, load_editions
-from tools.marking.gradebook import RECORDS, Gradebook
+from tools.marking import edited_table, editions, intake, report, server
+from tools.marking.assignments import load_all
+from tools.marking.gradebook import RECORDS, Gradebook, exclusive
 from tools.marking.kernel import Limits
 
 
 def build(out: Path) -> None:
     for assignment in load_all():
+        editions.keep(assignment)
         assignment.write(out)
-        print(out / f"{assignment.name}.ipynb")
-    print("Hand out the zip beside each notebook: it holds the notebook and the files that it needs.")
+        print(out / f"{assignment.name}.zip")
+    print("Hand out these zips. Their sources are kept in coursework/editions, which marks them from now on.")
 
 
-def grade(
-    folder: Path, out: Path | None, roster: Path | None, seconds: float, gigabytes: float, workers: int
-) -> None:
-    intake.grade(folder.resolve(), out, roster, load_editions(), Limits(seconds, gigabytes), workers)
+def grade(folder: Path, out: Path | None, roster: Path | None, workers: int, **limits: Any) -> None:
+    intake.grade(folder.resolve(), out, roster, Limits(**limits), workers)
 
 
 def results_folder(folder: Path | None) -> Path:
@@ -37,14 +37,15 @@ def results_folder(folder: Path | None) -> Path:
 
 
 def export(folder: Path | None) -> None:
-    print(*report.write(Gradebook(results_folder(folder)), load_editions()), sep="\n")
+    with exclusive(results_folder(folder)) as book:
+        print(*report.write(book), sep="\n")
 
 
-def mark(folder: Path | None, port: int, no_browser: bool) -> None:
-    folder, assignments = results_folder(folder), load_editions()
-    print(f"Opening {folder}.", *typed.take(Gradebook(folder)), sep="\n")
-    server.serve(folder, assignments, port, not no_browser)
-    print("", *report.write(Gradebook(folder), assignments), sep="\n")
+def mark(folder: Path | None, port: int | None, no_browser: bool) -> None:
+    folder = results_folder(folder)
+    print(f"Opening {folder}.", *edited_table.take(Gradebook(folder)), sep="\n")
+    server.serve(folder, port, not no_browser)
+    export(folder)
 
 
 def leaks(folder: Path) -> None:
@@ -73,7 +74,7 @@ def positive(text: str) -> float:
 
 def main(argv: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a log on Windows cannot hold every name
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     parser = argparse.ArgumentParser(prog="python -m tools.marking", description=__doc__)
     commands = parser.add_subparsers(required=True, dest="command")
     command = commands.add_parser("build", help="write the students' notebooks")
@@ -89,10 +90,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     limits = Limits()
     command.add_argument("--seconds", type=positive, default=limits.seconds, help="per cell (%(default)g)")
     command.add_argument("--gigabytes", type=positive, default=limits.gigabytes, help="memory (%(default)g)")
+    command.add_argument(
+        "--unconfined", dest="confined", action="store_false", help="give students' code all your rights"
+    )
     command.add_argument("--workers", type=int, default=min(os.cpu_count() or 1, 4), help="notebooks at once")
     command = commands.add_parser("mark", help="mark the written answers in a browser, and then export")
     command.add_argument("folder", nargs="?", type=existing, help="default: the latest results")
-    command.add_argument("--port", type=int, default=8888, help="default: %(default)s, or a free one")
+    command.add_argument("--port", type=int, help="default: the same each time for these results")
     command.add_argument("--no-browser", action="store_true", help="only print the address")
     command = commands.add_parser("export", help="write the tables, feedback and uploads again")
     command.add_argument("folder", nargs="?", type=existing, help="default: the latest results")
@@ -110,7 +114,4 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    # Under its released name, tools.coursework, multiprocessing would import this file for every notebook.
-    if __spec__:
-        __spec__.name = "tools.marking.__main__"
     main()

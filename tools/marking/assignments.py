@@ -2,10 +2,9 @@
 
 import copy
 import re
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 from nbformat import NotebookNode
@@ -14,9 +13,12 @@ from nbgrader.nbgraderformat import MetadataValidator, ValidationError
 
 from cfcore import disk, examples
 from tools.book import notebooks
+from tools.marking.archives import zipped
+from tools.marking.results import digest
 
 SOURCES = notebooks.ROOT / "coursework"
 KIT = "coursekit.py"
+STAMP = "Edition: `{}`"
 HEADING = re.compile(r"^#+ Task (\d+)\b.*\(([\d.]+) points?\)", re.MULTILINE)
 MARKER = re.compile(r"^[^\w\n]*(BEGIN|END)[ _-]*(SOLUTION|HIDDEN|MARK).*", re.MULTILINE | re.IGNORECASE)
 
@@ -40,18 +42,28 @@ def role(cell: NotebookNode) -> str:
     return "given" if utils.is_locked(cell) else "solution"
 
 
+class Part(NamedTuple):
+    """A cell of an assignment, with its solved `source` and the `blank` that the student receives."""
+
+    place: int
+    role: str
+    label: str = ""
+    id: str = ""
+    points: float = 0.0
+    source: str = ""
+    blank: str = ""
+
+
 @dataclass(frozen=True)
 class Assignment:
-    """A solved notebook and the student's copy. Their cells correspond one to one."""
-
     name: str
-    solved: NotebookNode
+    edition: str  # see editions.py
+    parts: list[Part]
     student: NotebookNode
     files: dict[str, bytes]  # what the notebook needs beside it
-    edition: str = ""  # the name of its zip in editions/, unless it is the present one
 
-    def cells(self, kind: str) -> list[NotebookNode]:
-        return [cell for cell in self.solved.cells if role(cell) == kind]
+    def cells(self, *roles: str) -> list[Part]:
+        return [part for part in self.parts if part.role in roles]
 
     def write_files(self, folder: Path) -> None:
         for name, content in self.files.items():
@@ -63,12 +75,8 @@ class Assignment:
         notebook = folder / f"{self.name}.ipynb"
         notebooks.write(self.student, notebook)
         self.write_files(folder)
-        with (
-            disk.replacing(folder / f"{self.name}.zip") as file,
-            zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive,
-        ):
-            for name in (notebook.name, *self.files):
-                archive.write(folder / name, f"{self.name}/{name}")
+        files = {f"{self.name}/{name}": (folder / name).read_bytes() for name in (notebook.name, *self.files)}
+        disk.write(folder / f"{self.name}.zip", zipped(files))
 
 
 def release(solved: NotebookNode) -> NotebookNode:
@@ -94,50 +102,44 @@ def check_markers(solved: NotebookNode) -> None:
             raise ValueError(f"the markers of cell {label(cell)!r} are misspelt or not in pairs: {markers}")
 
 
-def check_points(solved: NotebookNode) -> None:
+def check_points(parts: list[Part]) -> None:
     """The points that a heading promises must be those of the cells task-N, task-Na, task-Nb, ..."""
-    for cell in solved.cells:
-        if role(cell) == "text" and points(cell):
+    for text in (part for part in parts if part.role == "text"):
+        if text.points:
             raise ValueError(
-                f"cell {label(cell)!r} has points but no answer: make it a manually graded answer"
+                f"cell {text.label!r} has points but no answer: make it a manually graded answer"
             )
-        for number, promised in HEADING.findall(cell.source) if role(cell) == "text" else []:
-            total = sum(points(c) for c in solved.cells if re.fullmatch(rf"task-{number}[a-z]?", label(c)))
+        for number, promised in HEADING.findall(text.source):
+            total = sum(part.points for part in parts if re.fullmatch(rf"task-{number}[a-z]?", part.label))
             if total != float(promised):
                 raise ValueError(f"the heading of Task {number} says {promised} points, its cells {total:g}")
 
 
-def load(path: Path | zipfile.Path, edition: str = "") -> Assignment:
+def load(path: Any, edition: str = "") -> Assignment:
+    """The assignment at a path, which may lead into a zip. Unless given, its edition is named by a hash."""
+    kit = (path.parent / KIT).read_text(encoding="utf-8")
     try:
         solved = nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
         MetadataValidator().validate_nb(solved)
         check_markers(solved)
-        check_points(solved)
+        content = [(label(cell), points(cell), cell.source) for cell in solved.cells]
+        edition = edition or f"{path.stem}-{digest((content, kit))[:8]}"
         student = release(solved)
+        heading = next(cell for cell in student.cells if role(cell) == "text")
+        heading.source += "\n\n" + STAMP.format(edition)
+        parts = [
+            Part(place, role(cell), label(cell), blank.get("id"), points(cell), cell.source, blank.source)
+            for place, (cell, blank) in enumerate(zip(solved.cells, student.cells, strict=True))
+        ]
+        check_points(parts)
     except (ValueError, RuntimeError, ValidationError) as error:
         raise SystemExit(f"{path}: {str(error).splitlines()[0]}") from None
-    folder: Any = path.parent
-    files = {KIT: (folder / KIT).read_bytes()}
-    if any("munich" in cell.source for cell in solved.cells if cell.cell_type == "code"):
+    files = {KIT: kit.encode()}
+    if any("munich" in part.source for part in parts if part.role != "text"):
         data = [*sorted(examples.FOLDER.glob("munich_*.csv")), examples.FOLDER / "NOTICE.md"]
         files |= {f"munich/{file.name}": file.read_bytes() for file in data}
-    return Assignment(path.stem, solved, student, files, edition)
+    return Assignment(path.stem, edition, parts, student, files)
 
 
-def load_all(folder: Path = SOURCES) -> list[Assignment]:
-    if not (paths := sorted(folder.glob("*.ipynb"))):
-        raise SystemExit(f"There is no assignment in {folder}.")
-    return [load(path) for path in paths]
-
-
-def load_editions(folder: Path = SOURCES) -> list[Assignment]:
-    """The present assignments, and then those that were handed out before: a zip of sources each."""
-    found = load_all(folder)
-    for path in sorted(folder.glob("editions/*.zip"), reverse=True):
-        try:
-            with zipfile.ZipFile(path) as archive:
-                names = [n for n in archive.namelist() if n.endswith(".ipynb") and "/." not in f"/{n}"]
-                found += [load(zipfile.Path(archive, name), path.stem) for name in names]
-        except (zipfile.BadZipFile, KeyError, FileNotFoundError):
-            raise SystemExit(f"{path} must be a zip of solved notebooks and their {KIT}.") from None
-    return found
+def load_all() -> list[Assignment]:
+    return [load(path) for path in sorted(SOURCES.glob("*.ipynb"))]

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from tools.marking import repairs
-from tools.marking.assignments import Assignment
+from tools.marking import editions, repairs
+from tools.marking.assignments import Assignment, Part
 from tools.marking.results import Result
 
 CODE_RUN, TEXT_RUN = 6, 20  # nodes of the syntax tree; letters
@@ -59,18 +59,17 @@ def prose(text: str) -> frozenset[str]:
     return runs([c for c in re.sub(r"\$\$?[^$]*\$\$?", "", text).casefold() if c.isalpha()], TEXT_RUN)
 
 
-def work(code: Iterable[str], texts: Iterable[str], assignment: Assignment | None) -> Work:
-    given = assignment.student.cells if assignment else []
-    given_code = [each for cell in given if cell.cell_type == "code" for each in functions(cell.source)]
+def work(code: Iterable[str], texts: Iterable[str], given: Sequence[Part]) -> Work:
+    given_code = [each for part in given for each in functions(part.blank)]
     own = [each.difference(*given_code) for cell in code for each in functions(cell)]
-    text = frozenset[str]().union(*map(prose, texts))
-    text = text.difference(*(prose(cell.source) for cell in given if cell.cell_type != "code"))
-    return Work([each for each in own if len(each) >= SHORTEST_FUNCTION], frozenset[str]().union(*own), text)
+    text = frozenset().union(*map(prose, texts))
+    text = text.difference(*(prose(part.blank) for part in given if part.role == "text"))
+    return Work([each for each in own if len(each) >= SHORTEST_FUNCTION], frozenset().union(*own), text)
 
 
 def solved(assignment: Assignment) -> Work:
-    code, guides = ([cell.source for cell in assignment.cells(kind)] for kind in ("solution", "written"))
-    return work(code, guides, assignment)
+    code = [part.source for part in assignment.cells("solution")]
+    return work(code, [part.source for part in assignment.cells("written")], assignment.parts)
 
 
 def holds_code(copy: Work, original: Work) -> bool:
@@ -82,35 +81,27 @@ def shares_text(a: Work, b: Work) -> bool:
     return len(a.text & b.text) >= max(LEAST_TEXT, SHARE_OF_TEXT * min(len(a.text), len(b.text)))
 
 
-class Comparison:
-    """The flags for a class. Only the teacher sees them."""
-
-    def __init__(self, results: Sequence[Result], assignments: Sequence[Assignment]) -> None:
-        self.results = [each for each in results if each.assignment]
-        editions = {(each.name, each.edition): each for each in assignments}
-        names = {each.assignment for each in self.results}
-        self.public = [(each.name, solved(each)) for each in assignments if each.name in names]
-        self.works = {
-            each.key: work(each.code, each.written.values(), editions.get((each.assignment, each.edition)))
-            for each in self.results
-        }
-
-    def flags(self, result: Result) -> Iterator[str]:
-        own = self.works[result.key]
-        public = [each for name, each in self.public if name == result.assignment]
-        if any(holds_code(own, each) for each in public):
-            yield "The code matches the solutions."
-        if any(shares_text(own, each) for each in public):
-            yield "The written answer matches the marking guide."
-        code, text = list[str](), list[str]()
-        for other in self.results:
+def flags(wanted: Sequence[Result], results: Sequence[Result]) -> dict[str, list[str]]:
+    """By key, what each of the `wanted` files shares with the sources or with the other `results`."""
+    works = {each.key: work(each.code, each.written.values(), editions.parts_of(each)) for each in results}
+    public = {name: list(map(solved, editions.named(name))) for name in {each.assignment for each in wanted}}
+    found = {}
+    for result in wanted:
+        own = works[result.key]
+        code = ["the solutions" for each in public[result.assignment] if holds_code(own, each)][:1]
+        text = ["the marking guide" for each in public[result.assignment] if shares_text(own, each)][:1]
+        for other in results:
             if other.assignment == result.assignment and other.student != result.student:
-                theirs = self.works[other.key]
-                code += [other.file] * (holds_code(own, theirs) or holds_code(theirs, own))
-                text += [other.file] * shares_text(own, theirs)
-        found = {"The code matches {}.": code, "The written answer matches {}.": text}
-        yield from (sentence.format(some(names)) for sentence, names in found.items() if names)
+                theirs = works[other.key]
+                if holds_code(own, theirs) or holds_code(theirs, own):
+                    code.append(other.file)
+                if shares_text(own, theirs):
+                    text.append(other.file)
+        matches = {"The code": code, "The written answer": text}
+        found[result.key] = [f"{what} matches {some(names)}." for what, names in matches.items() if names]
+    return found
 
 
 def some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
+    shown = ", ".join(names[:3])
+    return f"{shown} and {len(names) - 3} more" if len(names) > 3 else shown

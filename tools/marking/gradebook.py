@@ -7,29 +7,33 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import multimode
+from typing import Any
+
+from filelock import FileLock, Timeout
 
 from cfcore import disk
 from tools.marking import migration, points
 from tools.marking.platforms import Roster
-from tools.marking.points import BONUS, DEDUCTION, Entry, Scores
+from tools.marking.points import BONUS, DEDUCTION, Box, Entry, Scores
 from tools.marking.results import Exhibit, Mark, Result
 
-FORMAT = 2
+FORMAT = 3
 RECORDS, POINTS = "records.json", "points.json"
 
 
 class Refused(ValueError):
-    """Why points were not entered, by task."""
+    """Why points were not entered, by task, and the boxes to show again."""
 
-    def __init__(self, reasons: dict[str, str]) -> None:
+    def __init__(self, reasons: dict[str, str], boxes: dict[str, Box]) -> None:
         super().__init__(" ".join(f"{task}: {reason}" for task, reason in reasons.items()))
-        self.reasons = reasons
+        self.reasons, self.boxes = reasons, boxes
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[bytes]:
+def reading(path: Path) -> Iterator[Any]:
     try:
-        yield path.read_bytes()
+        yield json.loads(path.read_bytes())
     except FileNotFoundError:
         raise ValueError(f"{path} is missing, and holds your points. Put it back.") from None
     except (ValueError, KeyError, TypeError) as error:
@@ -44,17 +48,15 @@ class Records:
         self.roster: Roster = {}
         self.count, self.table = 0, ""  # keys given out so far; a hash of the grades.csv that we last wrote
         self.exported: dict[str, float | None] = {}  # by key, the written points in a table from format 1
-        if (folder / RECORDS).exists():
-            with reading(folder / RECORDS) as content:
-                self.format = (saved := json.loads(content))["format"]
-                if self.format not in (1, FORMAT):
-                    raise ValueError(f"it has format {self.format}, and this version reads 1 and {FORMAT}")
-                saved = migration.records(saved) if self.format == 1 else saved
-                self.roster, self.count, self.table = saved["roster"], saved["count"], saved["table"]
-                self.exported = saved["exported"]
-                for each in saved["results"]:
-                    marks = {name: Mark(*mark) for name, mark in each["marks"].items()}
-                    self.results.append(Result(**each | {"marks": marks}))
+        if not (folder / RECORDS).exists():
+            return
+        with reading(folder / RECORDS) as saved:
+            if saved["format"] not in (1, 2, FORMAT):
+                raise ValueError(f"it has format {saved['format']}, and this version reads 1 to {FORMAT}")
+            vars(self).update(migration.records(saved) if saved["format"] == 1 else saved)
+            self.results = [Result(**each) for each in saved["results"]]
+            for result in self.results:
+                result.marks = {name: Mark(*mark) for name, mark in result.marks.items()}
 
     @property
     def standing(self) -> list[Result]:
@@ -62,7 +64,7 @@ class Records:
 
     def save(self) -> None:
         saved = {name: getattr(self, name) for name in ("count", "table", "roster", "exported")}
-        results = [vars(result) | {"exhibits": []} for result in self.results]
+        results = list(map(vars, self.results))
         disk.write(self.folder / RECORDS, json.dumps({"format": FORMAT, **saved, "results": results}))
 
 
@@ -73,19 +75,32 @@ class Gradebook(Records):
         if self.format == 1:
             disk.write(folder / POINTS, json.dumps(migration.entries(folder, self.results)))
             disk.write(folder / "records-1.json", (folder / RECORDS).read_bytes())
-            for result in (each for each in self.results if each.assignment):
+            for result in self.results:
                 self.store_exhibits(result, migration.exhibits(folder, result))
             self.save()
             print(migration.NOTICE.format(folder))
         elif not self.results and not (folder / POINTS).exists():
             disk.write(folder / POINTS, "[]")
-        elif not (folder / RECORDS).exists() and self._read_entries():
+        self.read_entries()
+        if self.entries and not self.results:
             raise ValueError(f"{folder / RECORDS} is missing, and tells whose the points are. Put it back.")
-        self.entries = self._read_entries()
 
-    def _read_entries(self) -> list[Entry]:
-        with reading(self.folder / POINTS) as content:
-            return [Entry(*each) for each in json.loads(content)]
+    def read_entries(self) -> None:
+        with reading(self.folder / POINTS) as saved:
+            self.entries = [Entry(*each) for each in saved]
+
+    def update(self, record: Result, result: Result, version: str) -> None:
+        """Put a run's result into a file's record, and remember what the teacher had seen there."""
+        self.read_entries()
+        if not record.confirmed and any(entry.key == record.key for entry in self.entries):
+            record.confirmed = record.tested
+        kept = {
+            name: getattr(record, name)
+            for name in ("key", "student", "source", "due", "content", "confirmed")
+        }
+        vars(record).update(vars(result) | kept, version=version, exhibits=[])
+        self.store_exhibits(record, result.exhibits)
+        self.save()
 
     def store_exhibits(self, result: Result, exhibits: list[Exhibit]) -> None:
         result.code = [each.code for each in exhibits if each.code]
@@ -97,29 +112,68 @@ class Gradebook(Records):
 
     def scores(self, result: Result, revision: int | None = None, *more: Entry) -> Scores:
         """A file's points now, or when there were `revision` entries."""
-        own = (result.student, result.assignment)
-        keys = {each.key for each in self.results if (each.student, each.assignment) == own}
-        return Scores(result, [entry for entry in (*self.entries[:revision], *more) if entry.key in keys])
+        same = [each for each in self.results if each.assignment == result.assignment]
+        own = {each.key: each for each in same if each.student == result.student}
+        entries = [entry for entry in self.entries[:revision] if entry.key in own]
+        editions = [tuple(each.tests.values()) for each in same if each.tests and not each.replaced_by]
+        unusual = {
+            task for usual in multimode(editions) for task, test in result.tests.items() if test not in usual
+        }
+        return Scores(result, own, [*entries, *more], unusual)
 
-    def enter(self, result: Result, typed: Mapping[str, tuple[str, str]], revision: int | None) -> None:
-        """Store points and comments by task, all or none. Boxes left as at `revision` change nothing."""
-        seen, most = self.scores(result, revision), points.limits(result)
-        new, reasons = [], {}
-        for task, (text, comment) in typed.items():
-            comment = comment.replace("\r\n", "\n").strip()
-            try:
-                value = points.read(text, most.get(task, 0))
-            except ValueError as error:
-                reasons[task] = str(error)
-                continue
-            if (value, comment) != seen.shown(task) or task in seen.unconfirmed:
-                new.append(Entry(result.key, task, result.answer(task), value, comment))
-                if task in (DEDUCTION, BONUS) and value and not comment:
+    def enter(self, result: Result, boxes: Mapping[str, Box], revision: int | None) -> None:
+        """Store points and comments by task, all or none, from a page that was opened at `revision`."""
+        with FileLock(self.folder / ".points.lock"):
+            self.read_entries()
+            seen, now, most = self.scores(result, revision), self.scores(result), points.limits(result)
+            new, reasons, merged = [], {}, {}
+            for task, box in boxes.items():
+                merged[task], clash = merge(box, seen.box(task), now.box(task))
+                text, comment = merged[task]
+                try:
+                    value = points.read(text, most.get(task, 0))
+                except ValueError as error:
+                    reasons[task] = str(error)
+                    continue
+                if clash:
+                    reasons[task] = clash
+                elif task in now.undecided and value is None:
+                    reasons[task] = f"{now.undecided[task]} Type the points that count."
+                elif task in (DEDUCTION, BONUS) and value and not comment:
                     reasons[task] = "Give the reason, which the student will read."
-        after = self.scores(result, None, *new)
-        if not reasons and DEDUCTION in typed and after.written_sum is not None and after.balance < 0:
-            reasons[DEDUCTION] = f"The student has only {after.balance + after.deduction:g} points to lose."
-        if reasons:
-            raise Refused(reasons)
-        self.entries = self._read_entries() + new  # another terminal may have added some
-        disk.write(self.folder / POINTS, json.dumps(self.entries))
+                elif merged[task] != now.box(task) or task in now.unconfirmed:
+                    new.append(Entry(result.key, task, result.answer(task), value, comment))
+            after = self.scores(result, None, *new)
+            if not reasons and DEDUCTION in boxes and after.written_sum is not None and after.balance < 0:
+                reasons[DEDUCTION] = (
+                    f"The student has only {after.balance + after.deduction:g} points to lose."
+                )
+            if reasons:
+                raise Refused(reasons, merged)
+            self.entries += new
+            disk.write(self.folder / POINTS, json.dumps(self.entries))
+
+
+def merge(typed: Box, seen: Box, saved: Box) -> tuple[Box, str]:
+    """A box that showed `seen`, together with what another page has `saved` since, and any clash."""
+    text, comment, clash = typed[0], typed[1].replace("\r\n", "\n").strip(), ""
+    if text == seen[0]:
+        text = saved[0]
+    elif saved[0] not in (seen[0], text):
+        clash = f"Another page has saved {saved[0] or 'no'} points here. Saving again replaces them."
+    if comment == seen[1]:
+        comment = saved[1]
+    elif saved[1] not in (seen[1], comment):
+        comment = f"{saved[1]}\n{comment}".strip()
+        clash += " Another page has changed the comment. Both are in the box."
+    return (text, comment), clash
+
+
+@contextmanager
+def exclusive(folder: Path) -> Iterator[Gradebook]:
+    """The gradebook, for work that saves its records. Points can be entered meanwhile."""
+    try:
+        with FileLock(folder / ".records.lock", timeout=0):
+            yield Gradebook(folder)
+    except Timeout:
+        raise ValueError(f"Another command is at work in {folder}. Try again when it has ended.") from None

@@ -1,19 +1,22 @@
 """Mark a folder or a zip into a folder of results, continuing one that holds the same class."""
 
+import os
 import re
-import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
+from statistics import mode
+
+from tqdm import tqdm
 
 from cfcore import disk
 from tools import BUILD
-from tools.marking import matching, platforms, report, students, submissions
-from tools.marking.assignments import Assignment
-from tools.marking.gradebook import RECORDS, Gradebook, Records
-from tools.marking.grading import mark_all
+from tools.marking import editions, platforms, report, students, submissions
+from tools.marking.assignments import SOURCES
+from tools.marking.gradebook import RECORDS, Gradebook, Records, exclusive
+from tools.marking.grading import mark_all, prepare
 from tools.marking.kernel import Limits
 from tools.marking.results import Result, digest, one_line
 from tools.marking.submissions import CLUTTER, Submission
@@ -24,29 +27,26 @@ IDENTIFIER = re.compile(r"(?m)^STUDENT_ID\s*=\s*['\"]?([^'\"#\n]*)")
 
 def earlier_results() -> list[Path]:
     """The folders of results in the usual place, the latest first."""
-    return [
-        path.parent for path in sorted(GRADES.glob(f"*/{RECORDS}"), key=lambda path: -path.stat().st_mtime)
-    ]
+    return [path.parent for path in sorted(GRADES.glob(f"*/{RECORDS}"), key=os.path.getmtime, reverse=True)]
 
 
-def describe(
-    found: Sequence[Submission], source: Path, assignments: Sequence[Assignment], limits: Limits
-) -> list[Result]:
+def describe(found: Sequence[Submission], source: Path, limits: Limits) -> list[Result]:
     """What can be told about each file without running it."""
-    arrivals, downloads = [], defaultdict[str, Counter](Counter)
+    arrivals, downloads = [], defaultdict(list)
     for submission in found:
-        named = IDENTIFIER.findall("\n".join(cell.source for cell in submission.cells))
-        new = Result(submission.file, identifier=named[-1] if named else "", source=str(source))
-        new.content = digest(submission[1:])
-        if assignment := matching.recognise(submission.cells, assignments):
-            new.assignment, sources = assignment.name, [cell.source for cell in assignment.solved.cells]
-            new.version = digest((sources, assignment.files, limits, assignment.edition))
+        new = Result(submission.file, source=str(source), content=digest(submission[1:]))
+        for named in IDENTIFIER.findall("\n".join(cell.source for cell in submission.cells)):
+            new.identifier = named
+        with suppress(LookupError):
+            assignment = editions.recognise(submission.cells)
+            new.assignment = assignment.name
+            new.version = digest((assignment.parts, assignment.files, limits))
             if new.owner:
-                downloads[new.owner.download][new.assignment] += 1
+                downloads[new.owner.download].append(new.assignment)
         arrivals.append(new)
     for new in arrivals:
-        if new.owner and (handed_in := downloads[new.owner.download]):
-            new.due = handed_in.most_common(1)[0][0]
+        if new.owner and new.owner.download in downloads:
+            new.due = mode(downloads[new.owner.download])
     return arrivals
 
 
@@ -69,51 +69,41 @@ def choose_folder(source: Path, arrivals: Sequence[Result]) -> Path:
 
 def read_rosters(source: Path, roster: Path | None) -> dict[Path, platforms.Roster]:
     """The class list that was named, and any that lie among the submissions, the latest last."""
-    beside = sorted(source.glob("*.csv"), key=lambda path: path.stat().st_mtime) if source.is_dir() else []
-    found = {
-        path: listed
-        for path in beside
-        if not platforms.owner(path.name) and (listed := platforms.read_roster(path))
-    }
+    beside = sorted(source.glob("*.csv"), key=os.path.getmtime)
+    found = {path: platforms.read_roster(path) for path in beside if not platforms.owner(path.name)}
     if roster:
-        if not (listed := platforms.read_roster(roster)):
+        found[roster] = platforms.read_roster(roster)
+        if not found[roster]:
             raise ValueError(
                 f"{roster} is neither Moodle's grading worksheet nor Canvas's gradebook, or lists nobody. "
                 "It must be a CSV file, downloaded with the platform's language set to English."
             )
-        found[roster] = listed
-    return found
+    return {path: listed for path, listed in found.items() if listed}
 
 
 def without_clutter(source: Path, found: Sequence[Submission]) -> list[Submission]:
     """Count the files, and name those that are passed over. A student who sent nothing else keeps theirs."""
 
     def sender(file: str) -> str:
-        return who.entry if (who := platforms.owner(file)) else file.partition("/")[0] * ("/" in file)
+        if who := platforms.owner(file):
+            return who.entry
+        return file.partition("/")[0] if "/" in file else ""
 
     senders = {"", *(sender(each.file) for each in found if each.fault != CLUTTER)}
     kept = [each for each in found if each.fault != CLUTTER or sender(each.file) not in senders]
     passed = Counter(platforms.original_name(Path(each.file).name) for each in found if each not in kept)
-    print(f"{source} holds {len(found)} file{'s' * (len(found) != 1)}.")
+    print(f"Files in {source}: {len(found)}.")
     if passed:
         print("Passed over, as no student's work:", ", ".join(f"{name} ({n})" for name, n in passed.items()))
     return kept
 
 
-def grade(
-    source: Path,
-    out: Path | None,
-    roster: Path | None,
-    assignments: Sequence[Assignment],
-    limits: Limits,
-    workers: int,
-) -> None:
+def grade(source: Path, out: Path | None, roster: Path | None, limits: Limits, workers: int) -> None:
     rosters = read_rosters(source, roster)
-    handed_out = {Path(name).name for assignment in assignments for name in assignment.files}
-    found = [each for each in submissions.find(source, handed_out) if source / each.file not in rosters]
-    if not (found := without_clutter(source, found)):
+    found = without_clutter(source, [e for e in submissions.find(source) if source / e.file not in rosters])
+    if not found:
         raise ValueError(f"There is nothing to mark in {source}.")
-    arrivals = describe(found, source, assignments, limits)
+    arrivals = describe(found, source, limits)
     entries = {new.owner.entry for new in arrivals if new.owner}
     if roster and entries and not entries & rosters[roster].keys():
         raise ValueError(f"{roster} has nobody in {source}. Is it another assignment's, or are they groups?")
@@ -124,52 +114,35 @@ def grade(
     ours = (out / RECORDS).exists() or ((out / "grades.csv").exists() and (out / "feedback").is_dir())
     if out.exists() and not ours and (not out.is_dir() or any(out.iterdir())):
         raise ValueError(f"{out} is in use, and holds no results of ours. Name a new folder with --out.")
+    prepare(limits, private=[SOURCES, source, out.resolve()])
     out.mkdir(parents=True, exist_ok=True)
     disk.check_writable(out / "grades.csv")
 
-    if (book := Gradebook(out)).results:
-        print(f"Continuing {out}. Your points and comments stay.")
-    for listed in rosters.values():
-        book.roster |= listed
-    run(book, found, arrivals, assignments, limits, workers)
-    print(*report.write(Gradebook(out), assignments), sep="\n")  # with what was entered in the meantime
+    with exclusive(out) as book:
+        if book.results:
+            print(f"Continuing {out}. Your points and comments stay.")
+        for listed in rosters.values():
+            book.roster |= listed
+        run(book, found, arrivals, limits, workers)
+        print(*report.write(book), sep="\n")
 
 
 def run(
-    book: Gradebook,
-    found: Sequence[Submission],
-    arrivals: Sequence[Result],
-    assignments: Sequence[Assignment],
-    limits: Limits,
-    workers: int,
+    book: Gradebook, found: list[Submission], arrivals: list[Result], limits: Limits, workers: int
 ) -> None:
     """Mark the files that are new or changed. Each result is saved at once, so Ctrl-C loses none."""
-    waiting = [
-        (submission, record, new.version)
-        for submission, new, record in zip(found, arrivals, students.admit(book, arrivals), strict=True)
-        if record.stopped or record.version != new.version
-    ]
+    records = students.admit(book, arrivals)
     book.save()
-
-    unchanged = f", as {len(found) - len(waiting)} are unchanged" * (len(waiting) < len(found))
-    print(
-        f"Marking {len(waiting)} files{unchanged}. Their code runs with your rights, without a sandbox.",
-        flush=True,
-    )
-    start = time.monotonic()
-    with closing(mark_all([each[0] for each in waiting], assignments, limits, workers)) as results:
-        for done, (number, result) in enumerate(results, 1):
-            _, record, version = waiting[number]
-            if result.assignment or not record.assignment:  # a breakdown must not cost earlier points
-                kept = {
-                    name: getattr(record, name) for name in ("key", "student", "source", "due", "content")
-                }
-                vars(record).update(vars(result) | kept, version=version, exhibits=[])
-                book.store_exhibits(record, result.exhibits)
-                book.save()
-            left = (time.monotonic() - start) / done * (len(waiting) - done)
-            progress = f"[{done}/{len(waiting)}, {left // 60:.0f}:{int(left % 60):02} left]"
-            remarks = " ".join(result.flags + result.notes)
-            print(one_line(f"{progress} {result.file}: {result.summary()}. {remarks}"), flush=True)
+    waiting = [at for at, old in enumerate(records) if old.stopped or old.version != arrivals[at].version]
+    print(f"Marking {len(waiting)} files. {len(found) - len(waiting)} are unchanged.")
+    with closing(mark_all([found[at] for at in waiting], limits, workers)) as results:
+        for number, result in tqdm(results, total=len(waiting), unit="file", leave=False, disable=None):
+            at = waiting[number]
+            if result.assignment or not records[at].assignment:  # a breakdown must not cost earlier points
+                book.update(records[at], result, arrivals[at].version)
+            earned = (
+                f"{result.earned:g} of {result.possible:g} automatic points" if result.marks else "not marked"
+            )
+            tqdm.write(one_line(" ".join([f"{result.file}: {earned}.", *result.flags, *result.notes])))
     students.tie_by_identifier(book)
     book.save()

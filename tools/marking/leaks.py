@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sphinx.search.en import SearchEnglish
 
-from tools.marking.assignments import MARKER, Assignment, label
+from tools.marking.assignments import MARKER, Assignment
 from tools.marking.pages import page
 
 # Shorter lines, such as `for k in range(n_users):`, stand in the chapters by chance. In letters and digits.
@@ -26,12 +26,12 @@ def squeeze(text: str) -> str:
 
 def withheld(assignment: Assignment) -> Iterator[tuple[str, list[str]]]:
     """Each run of lines that the student's copy lacks, with the label of its cell."""
-    for solved, student in zip(assignment.solved.cells, assignment.student.cells, strict=True):
-        lines = solved.source.splitlines()
-        changes = SequenceMatcher(None, lines, student.source.splitlines(), autojunk=False).get_opcodes()
+    for part in assignment.parts:
+        lines = part.source.splitlines()
+        changes = SequenceMatcher(None, lines, part.blank.splitlines(), autojunk=False).get_opcodes()
         for change, start, stop, _, _ in changes:
             if change in ("replace", "delete"):
-                yield label(solved), [line for line in lines[start:stop] if not MARKER.match(line)]
+                yield part.label, [line for line in lines[start:stop] if not MARKER.match(line)]
 
 
 def secrets(assignments: Sequence[Assignment]) -> dict[str, str]:

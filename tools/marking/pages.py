@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cfcore import disk
 from tools.book import notebooks
-from tools.marking.assignments import Assignment, label, load_all, role
+from tools.marking.assignments import Assignment, load_all
 
 GENERATED = "% Each build writes this page again. To change it, edit the notebook in coursework."
 
@@ -19,16 +19,16 @@ def link_chapter(mention: re.Match[str]) -> str:
 def page(assignment: Assignment) -> str:
     """MyST for one assignment: its title, the downloads, and then its cells."""
     blocks = []
-    for cell in assignment.student.cells:
-        if role(cell) == "written":
+    for part in assignment.parts:
+        if part.role == "written":
             blocks.append("*Your answer goes here, in the notebook.*")
-        elif cell.cell_type == "markdown":
-            blocks.append(re.sub(r"Chapter (\d+)", link_chapter, cell.source))
-        elif role(cell) == "solution":
-            blocks.append(f"````ipython3\n{cell.source}\n````")
-        elif cell.cell_type == "code":
-            title = f"{'Check' if role(cell) == 'test' else 'Given code'}: {label(cell)}"
-            blocks.append(f":::{{dropdown}} {title}\n````ipython3\n{cell.source}\n````\n:::")
+        elif part.role == "text":
+            blocks.append(re.sub(r"Chapter (\d+)", link_chapter, part.blank))
+        elif part.role == "solution":
+            blocks.append(f"````ipython3\n{part.blank}\n````")
+        else:
+            title = f"{'Check' if part.role == 'test' else 'Given code'}: {part.label}"
+            blocks.append(f":::{{dropdown}} {title}\n````ipython3\n{part.blank}\n````\n:::")
     title, _, rest = "\n\n".join(blocks).partition("\n")
     name = assignment.name
     downloads = (
@@ -40,7 +40,8 @@ def page(assignment: Assignment) -> str:
 
 def write_pages(folder: Path) -> list[Path]:
     """Write a page for each assignment into `folder`, and what it offers for download. Returns both."""
-    written = [downloads := folder / "downloads"]
+    downloads = folder / "downloads"
+    written = [downloads]
     shutil.rmtree(downloads, ignore_errors=True)
     for old in folder.glob("*.md"):
         if old.read_text(encoding="utf-8").startswith(GENERATED):

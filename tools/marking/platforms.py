@@ -1,17 +1,15 @@
 """Moodle's and Canvas's formats: the names in their zips, their class lists, and what they import."""
 
-import io
 import json
 import re
 import textwrap
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cfcore import disk
 from tools.marking import sheets
+from tools.marking.archives import zipped
 
 # Full name_4711_assignsubmission_file, then a folder's files or "_" and one file's name
 MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_[a-z]+(?:_(?P<file>.*))?")
@@ -22,6 +20,8 @@ CANVAS = re.compile(
     r"(?:[0-9]+_(?P<file>.+)|(?:text|link)\.html)"
 )
 CANVAS_COLUMNS = ["Student", "ID", "SIS User ID", "SIS Login ID", "Section"]
+# Moodle's newest importer passes over a mark of 0. It takes this one, and stores only five decimals.
+MOODLE_ZERO = "0.000001"
 
 Roster = dict[str, dict[str, Any]]  # what the class lists say, under "moodle 4711" or "canvas 4711"
 
@@ -52,19 +52,16 @@ class Return(NamedTuple):
 def owner(file: str) -> Owner | None:
     parts = file.split("/")
     for at, part in enumerate(parts):
+        download = "/".join(parts[:at])
         if found := MOODLE.fullmatch(part):
-            return Owner("moodle", found["id"], found["name"], False, part, "/".join(parts[:at]))
+            return Owner("moodle", found["id"], found["name"], False, part, download)
         if (found := CANVAS.fullmatch(part)) and "." in part:
-            return Owner(
-                "canvas", found["id"], found["name"], bool(found["late"]), part, "/".join(parts[:at])
-            )
+            return Owner("canvas", found["id"], found["name"], bool(found["late"]), part, download)
     return None
 
 
-def listed_owner(entry: str, roster: Roster) -> Owner | None:
+def listed_owner(entry: str, roster: Roster) -> Owner:
     """A student who is known from the roster alone."""
-    if entry not in roster:
-        return None
     platform, number = entry.split()
     name = roster[entry]["cells"][0] if platform == "canvas" else roster[entry].get("name", "")
     return Owner(platform, number, name or f"Participant {number}", False, "", "")
@@ -96,38 +93,56 @@ def original_name(name: str) -> str:
     return (found and found["file"]) or name
 
 
+def moodle_roster(path: Path, rows: dict[int, sheets.Row]) -> Roster:
+    roster = {}
+    for line, row in rows.items():
+        number = re.fullmatch(r"(?i)Participant ?(\d+)", row["identifier"])
+        maximum = sheets.number(row["maximum grade"])
+        if not number:
+            raise ValueError(f"{path}: row {line} has {row['identifier']!r}, not 'Participant' and a number.")
+        if not maximum:
+            raise ValueError(
+                f"{path}: row {line} has the maximum grade {row['maximum grade']!r}, not points."
+            )
+        roster[f"moodle {number[1]}"] = {
+            "name": row["full name"],
+            "group": row["group"],
+            "status": row["status"],
+            "maximum": maximum,
+        }
+    return roster
+
+
+def canvas_roster(path: Path, headings: list[str], rows: dict[int, sheets.Row]) -> Roster:
+    roster: Roster = {}
+    possible = {}
+    columns: dict[str, float | None] = {}
+    for line, row in rows.items():
+        if not row["id"]:
+            if (
+                row["student"].lower() == "points possible" or not roster
+            ):  # in any language, above the students
+                possible = row
+            continue
+        number = re.fullmatch(r"(\d+)(\.0*)?", row["id"])
+        if not number:
+            raise ValueError(f"{path}: row {line} has the ID {row['id']!r}, which is not Canvas's number.")
+        row["id"] = number[1]
+        cells = [row[heading.lower()] for heading in CANVAS_COLUMNS]
+        roster[f"canvas {number[1]}"] = {"cells": cells, "columns": columns}
+    for heading in headings:
+        if re.search(r"\(\d+\)$", heading):
+            columns[heading] = sheets.number(possible.get(heading.lower(), ""))
+    return roster
+
+
 def read_roster(path: Path) -> Roster:
     """Moodle's grading worksheet or Canvas's exported gradebook. Empty if the file is neither."""
-    roster: Roster = {}
+    roster = {}
     if table := sheets.read(path, ["identifier", "status", "maximum grade"]):
-        for number, row in table[1].items():
-            if not (found := re.fullmatch(r"(?i)Participant ?(\d+)", row["identifier"])):
-                raise ValueError(
-                    f"{path}: row {number} has {row['identifier']!r}, not 'Participant' and a number."
-                )
-            if not (maximum := sheets.number(row["maximum grade"])):
-                raise ValueError(
-                    f"{path}: row {number} has the maximum grade {row['maximum grade']!r}, not points."
-                )
-            about = {"name": row.get("full name", ""), "group": row.get("group", ""), "status": row["status"]}
-            roster[f"moodle {found[1]}"] = about | {"maximum": maximum}
+        roster = moodle_roster(path, table[1])
     elif table := sheets.read(path, ["id", "section"]):
-        above = [{}, *takewhile(lambda row: not row["id"], table[1].values())]  # the students
-        named = (row for row in table[1].values() if row.get("student", "").lower() == "points possible")
-        possible = next(named, above[-1])
-        columns = {
-            heading: sheets.number(possible.get(heading.lower(), ""))
-            for heading in table[0]
-            if re.search(r"\(\d+\)$", heading)
-        }
-        for number, row in table[1].items():
-            if row["id"] and not (found := re.fullmatch(r"(\d+)(\.0*)?", row["id"])):
-                raise ValueError(
-                    f"{path}: row {number} has the ID {row['id']!r}, which is not Canvas's number."
-                )
-            if row["id"] and found:
-                cells = [row.get(heading.lower(), "") for heading in CANVAS_COLUMNS]
-                roster[f"canvas {found[1]}"] = {"cells": [cells[0], found[1], *cells[2:]], "columns": columns}
+        roster = canvas_roster(path, *table)
     return {entry: row | {"list": min(roster)} for entry, row in roster.items()}
 
 
@@ -168,9 +183,7 @@ def feedback_file(who: Owner, text: str) -> tuple[str, str | bytes]:
             {"cells": [cell], "metadata": {}, "nbformat": 4, "nbformat_minor": 4}, indent=1
         )
     if who.file.lower().endswith(".zip"):
-        with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-            archive.writestr("feedback.txt", text)
-        return who.file, packed.getvalue()
+        return who.file, zipped({"feedback.txt": text})
     return f"{who.file}.txt", text
 
 
@@ -180,52 +193,43 @@ def write_upload(
     """Write one platform's table of marks and zip of feedback, and say what the teacher should know."""
     platform, listed = returns[0].owner.platform, next(iter(roster.values()), {})
     shares = [(each.owner, each.share) for each in returns if each.share is not None]
-    rows: list[list[str | float | None]]
     if platform == "moodle":
         maximum = listed.get("maximum", out_of)
-        rows = [["Identifier", "Full name", "Grade", "Maximum Grade", "Last modified (grade)"]]
-        for who, share in shares:
-            rows.append(
-                [f"Participant {who.id}", sheets.as_text(who.name), min(share, 1.0) * maximum, maximum, "-"]
-            )
+        rows: list[list] = [["Identifier", "Full name", "Grade", "Maximum Grade", "Last modified (grade)"]]
         advice = ['Tick "Allow updating records that have been modified more recently", or it skips marks.']
-        if above := [who.name for who, share in shares if share > 1]:
-            advice.append(
-                f"It takes nothing above {maximum:g}, so extra credit is cut for {', '.join(above)}."
-            )
+        for who, share in shares:
+            grade = round(min(share, 1.0) * maximum, 2) or MOODLE_ZERO
+            rows.append([f"Participant {who.id}", sheets.as_text(who.name), grade, maximum, "-"])
+            if share > 1:
+                advice.append(f"It takes nothing above {maximum:g}, so extra credit is cut for {who.name}.")
     else:
-        column = canvas_column(assignment, listed.get("columns", {}))
-        maximum = (column and listed["columns"][column]) or out_of
+        columns = listed.get("columns", {})
+        column = canvas_column(assignment, columns)
+        maximum = columns.get(column) or out_of
         rows = [[*CANVAS_COLUMNS, column or assignment], ["Points Possible", "", "", "", "", maximum]]
+        advice = [f"Their column is {column!r}." if column else "It will ask which assignment they are for."]
+        if not columns.get(column):
+            advice.append(f"No roster gives its points, so see that it has {maximum:g} in Canvas.")
         for who, share in shares:
             cells = roster.get(who.entry, {}).get("cells", [who.name, who.id, "", "", ""])
             rows.append([*map(sheets.no_formula, cells), share * maximum])
-        advice = [f"Their column is {column!r}." if column else "It will ask which assignment they are for."]
-        if not (column and listed["columns"][column]):
-            advice.append(f"No roster gives its points, so see that it has {maximum:g} in Canvas.")
-        if fileless := [who.name for who, _ in shares if not who.file]:
-            advice.append(f"It returns feedback only on its own files. Send it to {', '.join(fileless)}.")
+            if not who.file:
+                advice.append(f"It returns feedback only on its own files. Send it to {who.name}.")
 
     folder.mkdir(exist_ok=True)
-    table, packed = (folder / f"{assignment}-{platform}{end}" for end in (".csv", "-feedback.zip"))
+    table, packed = folder / f"{assignment}-{platform}.csv", folder / f"{assignment}-{platform}-feedback.zip"
     sheets.write(table, rows)
-    with disk.replacing(packed) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for each in returns:
-            if each.feedback and (each.owner.file or platform == "moodle"):
-                archive.writestr(*feedback_file(each.owner, each.feedback))
+    reached = (each for each in returns if each.feedback and (each.owner.file or platform == "moodle"))
+    disk.write(packed, zipped(dict(feedback_file(each.owner, each.feedback) for each in reached)))
     yield (
         f"For {platform.title()}: {table} and {packed.name}, with marks out of {maximum:g} for {len(shares)} "
-        f"of the {len(returns)} students who handed in"
-        + f", and of {len(roster)} on the roster" * bool(roster)
-        + "."
+        f"of the {len(returns)} students who handed in."
     )
     yield from (f"  {line}" for line in advice)
-    if not roster:
-        unseen = ", or which files are late, drafts or a group's" * (platform == "moodle")
-        yield f"  Without a roster, nothing tells who handed in nothing{unseen}."
     present = {each.owner.entry for each in returns}
-    if absent := list(
-        filter(None, (listed_owner(entry, roster) for entry in roster if entry not in present))
-    ):
-        names = (f"{who.name} ({who.id})" for who in absent)
-        yield "\n    ".join([f"  On the roster, but without a file ({len(absent)})", *names])
+    absent = [listed_owner(entry, roster) for entry in roster if entry not in present]
+    if roster:
+        yield f"  Of the {len(roster)} on the roster, {len(absent)} have no file."
+        yield from (f"    {who.name} ({who.id})" for who in absent)
+    else:
+        yield "  Without a roster, you cannot see who is missing, nor Moodle's late work, drafts and groups."

@@ -1,12 +1,15 @@
 """What the teacher has given. An entry counts only for the version of the answer that the teacher saw."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from tools.marking import sheets
 from tools.marking.results import Result
 
 DEDUCTION, BONUS = "deduction", "extra credit"  # entered like tasks, with the reason as their comment
+Box = tuple[str, str]  # points and a comment, as typed
+CHANGED = "The test gave other points when you marked this student."
+UNUSUAL = "This test is from another edition than most of the class's."
+HINDERED = "The test failed after the code was refused an action, which is no mistake in itself."
 
 
 class Entry(NamedTuple):
@@ -25,35 +28,60 @@ def limits(result: Result) -> dict[str, float]:
 
 def read(text: str, most: float) -> float | None:
     """Points as typed, or None for an empty box. Whatever else is typed is refused."""
-    if not (text := sheets.tidy(text)):
-        return None
-    if (value := sheets.number(text)) is None or value > most:
+    text = sheets.tidy(text)
+    value = sheets.number(text)
+    if text and (value is None or value > most):
         raise ValueError(f"{text!r} is not a number from 0 to {most:g}.")
     return value
 
 
 class Scores:
-    """A file's points, from its tests and from the entries for any of its student's files, oldest first."""
+    """A file's points, from its tests and from the entries for any of its student's `files`, oldest first.
 
-    def __init__(self, result: Result, entries: Iterable[Entry]) -> None:
+    `undecided` tells, by test, why its points cannot count until the teacher has typed them.
+    """
+
+    def __init__(
+        self, result: Result, files: dict[str, Result], entries: list[Entry], unusual: set[str]
+    ) -> None:
         self.result = result
         latest = {(entry.task, entry.answer): entry for entry in entries}.values()
         self.given = {entry.task: entry for entry in latest if entry.answer == result.answer(entry.task)}
-        self.unconfirmed = {
-            entry.task: entry
-            for entry in latest
-            if entry.task not in self.given and (entry.points is not None or entry.comment)
-        }
         given = {task: entry.points for task, entry in self.given.items() if entry.points is not None}
         self.tests = {task: given.get(task, mark.earned) for task, mark in result.marks.items()}
         self.written = {task: given.get(task) for task in result.written}
         self.deduction, self.bonus = given.get(DEDUCTION, 0.0), given.get(BONUS, 0.0)
         self.excess = [task for task, most in limits(result).items() if given.get(task, 0) > most]
 
-    def shown(self, task: str) -> tuple[float | None, str]:
-        """The points and the comment that the teacher finds in a task's boxes."""
+        self.unconfirmed = {}
+        for entry in latest:
+            test = files[entry.key].marks.get(entry.task)
+            says_more = entry.comment or entry.points not in (None, test and test.earned)
+            if says_more and entry.task not in self.given:
+                self.unconfirmed[entry.task] = entry
+
+        marked = [files[entry.key] for entry in entries]
+        seen = marked[-1] if marked and result not in marked else result
+        self.undecided = {}
+        for task, now in result.tested.items():
+            earlier = self.unconfirmed.get(task)
+            if task in given:
+                continue
+            if earlier and earlier.points is not None:
+                self.undecided[task] = f"You gave {earlier.points:g} for another version."
+            elif task in result.hindered:
+                self.undecided[task] = HINDERED
+            elif task in unusual:
+                self.undecided[task] = UNUSUAL
+            elif now != (seen.confirmed or seen.tested).get(task):
+                self.undecided[task] = CHANGED
+
+    def box(self, task: str) -> Box:
+        """What the teacher finds filled in: no overrule of another version, which would hide the test."""
         entry = self.given.get(task) or self.unconfirmed.get(task)
-        return (entry.points, entry.comment) if entry else (None, "")
+        if not entry:
+            return "", ""
+        return "" if entry.points is None or task in self.undecided else f"{entry.points:g}", entry.comment
 
     @property
     def written_sum(self) -> float | None:
@@ -68,6 +96,8 @@ class Scores:
     @property
     def waiting(self) -> str:
         """What the teacher must do before the file has a total, if anything."""
+        if self.undecided:
+            return f"The points of {', '.join(self.undecided)} need your decision."
         if self.unconfirmed:
             return f"What you entered for {', '.join(self.unconfirmed)} was for another version: confirm it."
         if self.written_sum is None:

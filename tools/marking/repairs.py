@@ -1,19 +1,62 @@
-"""Find the code that a student meant to hand in: behind a stub, under another name, or in a text cell."""
+"""Find the code that a student meant: behind a stub or a failing line, renamed, or as text."""
 
 import ast
 import re
 import textwrap
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from itertools import takewhile
+from typing import Any
+
+GUARD = """
+try:
+    pass
+except (OSError, ImportError, EOFError) as _error:
+    __import__("sys").audit("marking.skipped", str(_error))
+"""
 
 
-def parse(code: str) -> ast.Module | None:
-    """The syntax tree of a cell, whose `%` and `!` lines count as `pass`."""
+def statements(code: str) -> list[ast.stmt]:
+    """Those of a cell, whose `%` and `!` lines count as `pass`. A cell that does not parse has none."""
     for text in (code, re.sub(r"(?m)^([ \t]*)[%!].*", r"\1pass", code)):
-        try:
-            return ast.parse(text)
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
-            continue
-    return None
+        with suppress(SyntaxError, ValueError, RecursionError, MemoryError):
+            return ast.parse(text).body
+    return []
+
+
+def functions(code: str) -> list[ast.FunctionDef]:
+    return [node for node in statements(code) if isinstance(node, ast.FunctionDef)]
+
+
+class Tolerance(ast.NodeTransformer):
+    """Lets a function go on after a line that fails only here: a log file, `input()`, a missing package."""
+
+    def visit_Expr(self, node: ast.stmt) -> ast.stmt:
+        guarded: Any = ast.parse(GUARD).body[0]
+        guarded.body = [node]
+        return guarded
+
+    visit_With = visit_Import = visit_ImportFrom = visit_Expr
+
+    def visit_Try(self, node: ast.stmt) -> ast.stmt:
+        return node  # the student has a plan for errors
+
+
+def tolerant_statements(code: str, tell: Callable[[SyntaxError], None]) -> list[ast.stmt]:
+    """A cell's statements, without the lines between them that are no Python."""
+    try:
+        body = ast.parse(code, "cell").body
+    except SyntaxError as error:
+        lines, at = code.split("\n"), (error.lineno or 1) - 1
+        if not re.match(r"(?m)\S.*$(?!\n[ \t])", "\n".join(lines[at:])):  # it belongs to a block
+            raise
+        tell(error)
+        lines[at] = ""
+        return tolerant_statements("\n".join(lines), tell)
+    for node in body:
+        if isinstance(node, ast.FunctionDef) and not node.decorator_list:  # numba cannot compile the guards
+            Tolerance().visit(node)
+    return body
 
 
 def is_stub(node: ast.AST) -> bool:
@@ -26,7 +69,7 @@ def is_stub(node: ast.AST) -> bool:
 
 def defines(code: str) -> set[str]:
     """The functions and variables that a cell defines, stubs apart."""
-    body = tree.body if (tree := parse(code)) else []
+    body = statements(code)
     targets = [target for node in body if isinstance(node, ast.Assign) for target in node.targets]
     names = {node.name for node in body if isinstance(node, ast.FunctionDef) and not is_stub(node)}
     return names | {target.id for target in targets if isinstance(target, ast.Name)}
@@ -34,25 +77,20 @@ def defines(code: str) -> set[str]:
 
 def without_stubs(code: str, defined: Collection[str]) -> str:
     """Take out each stub that cuts a function short, or that replaces one which is already `defined`."""
-    lines, known, leftovers = code.split("\n"), set(defined), list[ast.stmt]()
-    for node in tree.body if (tree := parse(code)) else []:
-        if isinstance(node, ast.FunctionDef) and not is_stub(node):
+    lines, known = code.split("\n"), set(defined)
+    leftovers: list[Any] = []
+    for node in statements(code):
+        if not isinstance(node, ast.FunctionDef):
+            continue
+        if not is_stub(node):
             known.add(node.name)
-            for statement in node.body:
-                if isinstance(statement, ast.Return):
-                    break
-                leftovers += [statement] * is_stub(statement)
-        elif is_stub(node) and (node.name in known if isinstance(node, ast.FunctionDef) else known):
+            leftovers += filter(is_stub, takewhile(lambda line: not isinstance(line, ast.Return), node.body))
+        elif node.name in known:
             leftovers.append(node)
-    for node in leftovers:
-        first, last = node.lineno - 1, node.end_lineno or node.lineno
-        lines[first:last] = [lines[first][: node.col_offset] + "pass"] + [""] * (last - first - 1)
+    for stub in reversed(leftovers):
+        indent = lines[stub.lineno - 1][: stub.col_offset]
+        lines[stub.lineno - 1 : stub.end_lineno] = [f"{indent}pass"]
     return "\n".join(lines)
-
-
-def functions(code: str) -> list[ast.FunctionDef]:
-    body = tree.body if (tree := parse(code)) else []
-    return [node for node in body if isinstance(node, ast.FunctionDef)]
 
 
 def renamings(code: str, handed_out: str, missing: Collection[str]) -> dict[str, str]:
@@ -61,7 +99,8 @@ def renamings(code: str, handed_out: str, missing: Collection[str]) -> dict[str,
     theirs = {node.name: len(node.args.args) for node in functions(code) if not is_stub(node)}
     found = {}
     for name in ours.keys() & set(missing):
-        if len(fitting := [each for each in theirs if each not in ours and theirs[each] == ours[name]]) == 1:
+        fitting = [each for each in theirs if each not in ours and theirs[each] == ours[name]]
+        if len(fitting) == 1:
             found[fitting[0]] = name
     return found
 
@@ -74,12 +113,13 @@ def code_in(text: str, wanted: set[str]) -> str:
     """The Python in a Markdown cell that defines one of the `wanted` names, or else nothing."""
     if not any(name in text for name in wanted):
         return ""
-    text = "\n".join(re.findall(r"(?ms)^ *```[^\n]*\n(.*?)^ *```", text)) or re.sub(r"^#+ (?=def )", "", text)
-    lines = text.splitlines()[:300]
+    fenced = "\n".join(re.findall(r"(?ms)^ *```[^\n]*\n(.*?)^ *```", text))
+    lines = (fenced or re.sub(r"^#+ (?=def )", "", text)).splitlines()[:300]
     starts = [0, *(n for n, line in enumerate(lines) if re.match(r"\s*(def|import|from) ", line))]
     for start in starts[:5]:
         for stop in range(len(lines), start, -1):  # prose may follow
-            if defines(code := textwrap.dedent("\n".join(lines[start:stop]))) & wanted:
+            code = textwrap.dedent("\n".join(lines[start:stop]))
+            if defines(code) & wanted:
                 return code
     return ""
 

@@ -23,7 +23,7 @@ class Exhibit(NamedTuple):
     pictures: tuple[str, ...]
 
 
-@dataclass
+@dataclass(eq=False)
 class Result:
     """What became of one file. Without an `assignment` it was not marked, and the `notes` say why."""
 
@@ -37,6 +37,8 @@ class Result:
     code: list[str] = field(default_factory=list)  # the student's own cells
     notes: list[str] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)  # notes that give the status "check"
+    tests: dict[str, str] = field(default_factory=dict)  # a hash of each, to compare editions
+    hindered: list[str] = field(default_factory=list)  # the tests that failed after a refused action
     stopped: bool = False  # a rerun may do better
     exhibits: list[Exhibit] = field(default_factory=list)  # stored apart, as they are large
 
@@ -47,6 +49,9 @@ class Result:
     content: str = ""  # a hash of its cells
     version: str = ""  # a hash of the sources and limits that it was marked with
     replaced_by: str = ""  # the key of the file that has taken its place
+    confirmed: dict[str, list[float]] = field(
+        default_factory=dict
+    )  # `tested` as the teacher saw it, if rerun
 
     @property
     def number(self) -> int:
@@ -72,14 +77,14 @@ class Result:
     def out_of(self) -> float:
         return self.possible + sum(self.written_out_of.values())
 
+    @property
+    def tested(self) -> dict[str, list[float]]:
+        """Each test's points, and the assignment's points that they are a share of."""
+        return {task: [mark.earned, self.out_of] for task, mark in self.marks.items()}
+
     def answer(self, task: str) -> str:
         """A hash of what the teacher judges in a task: its written answer, or else the whole notebook."""
         return digest(self.written[task]) if self.written.get(task) else self.content
-
-    def summary(self) -> str:
-        if not self.assignment:
-            return "not marked"
-        return f"{self.assignment}, {self.earned:g} of {self.possible:g} automatic points"
 
 
 def digest(value: object) -> str:

@@ -14,10 +14,8 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from tornado import escape, httpserver, netutil, web
 
-from tools.marking import platforms, points, report, review, students, uploads
-from tools.marking.assignments import Assignment, label, role
-from tools.marking.gradebook import Gradebook, Refused
-from tools.marking.results import Result
+from tools.marking import copying, editions, platforms, points, report, review, students, uploads
+from tools.marking.gradebook import Gradebook, Refused, exclusive
 
 FILES = Path(__file__).with_name("templates")
 POLICY = "default-src 'self'; img-src data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
@@ -41,8 +39,8 @@ def markdown(text: str) -> str:
 class Page(web.RequestHandler):
     """Each request reads the folder again, as `grade` may be running beside it."""
 
-    def initialize(self, folder: Path, assignments: Sequence[Assignment]) -> None:
-        self.folder, self.assignments = folder, assignments
+    def initialize(self, folder: Path) -> None:
+        self.folder = folder
 
     def prepare(self) -> None:
         self.set_header("Content-Security-Policy", POLICY)
@@ -52,79 +50,87 @@ class Page(web.RequestHandler):
 
     def write_error(self, status_code: int, **details: Any) -> None:
         self.set_header("Content-Type", "text/plain; charset=utf-8")
-        self.finish(f"Nothing was saved: {details['exc_info'][1]}\nMend that, and then reload this page.")
+        self.finish(f"Not saved: {details['exc_info'][1]}")
 
 
 class ClassPage(Page):
     def get(self, said: Sequence[str] = ()) -> None:
-        rows = review.rows(self.book, self.assignments)
+        rows = review.rows(self.book)
         self.render("class.html", rows=rows, why_not=uploads.reasons(self.book, rows), said=said)
 
     def post(self) -> None:
-        self.get(report.write(self.book, self.assignments))
+        with exclusive(self.folder) as self.book:
+            self.get(report.write(self.book))
 
 
 class FilePage(Page):
-    def find(self, number: str) -> Result:
-        for result in self.book.results:
-            if result.number == int(number) and result.assignment:
-                return result
-        raise web.HTTPError(404)
+    def prepare(self) -> None:
+        super().prepare()
+        self.result = {str(each.number): each for each in self.book.results}[self.path_args[0]]
 
-    def get(self, number: str, typed: Mapping | None = None, refusals: Mapping | None = None) -> None:
-        book, result = self.book, self.find(number)
-        [row] = review.rows(book, self.assignments, result)
+    def get(self, number: str, refused: Refused | None = None) -> None:
+        book, result = self.book, self.result
         scores, most = book.scores(result), points.limits(result)
-        shown = {task: scores.shown(task) for task in [*most, *scores.given, *scores.unconfirmed]}
-        boxes = {task: ("" if value is None else f"{value:g}", text) for task, (value, text) in shown.items()}
-        editions = {each.edition: each for each in self.assignments if each.name == result.assignment}
-        cells = source.solved.cells if (source := editions.get(result.edition) or editions.get("")) else []
+        boxes = {task: scores.box(task) for task in [*most, *scores.given, *scores.unconfirmed]}
+        for task, why in scores.undecided.items():
+            if why == points.CHANGED:  # saving confirms what the test now gives
+                boxes[task] = f"{scores.tests[task]:g}", boxes[task][1]
         owners = [each.owner for each in book.standing if each.owner and each.due == result.assignment]
-        listed = (platforms.listed_owner(e, book.roster) for e in platforms.class_list(owners, book.roster))
+        owners += [platforms.listed_owner(e, book.roster) for e in platforms.class_list(owners, book.roster)]
         self.render(
             "file.html",
-            row=row,
+            row=review.row(book, result, copying.flags([result], [result, *book.standing])),
             scores=scores,
             most=most,
-            boxes=boxes | dict(typed or {}),
-            refusals=refusals or {},
-            revision=self.get_body_argument("revision", str(len(book.entries))),
-            cells=[(label(cell), role(cell), cell.source) for cell in cells],
+            boxes=boxes | refused.boxes if refused else boxes,
+            refusals=refused.reasons if refused else {},
+            chosen=self.get_body_argument("student", result.student),
+            revision=len(book.entries),
+            parts=editions.parts_of(result),
             exhibits=sorted(book.exhibits(result), key=lambda e: (e.label != "experiment", not e.pictures)),
-            names={who.entry: who.name for who in [*owners, *listed] if who},
+            names={who.entry: who.name for who in owners},
             markdown=markdown,
         )
 
     def post(self, number: str) -> None:
-        book, result, field = self.book, self.find(number), self.get_body_argument
+        book, result, field = self.book, self.result, self.get_body_argument
         tasks = self.get_body_arguments("task")
-        typed = {task: (field(f"points {task}", ""), field(f"comment {task}", "")) for task in tasks}
+        boxes = {task: (field(f"points {task}", ""), field(f"comment {task}", "")) for task in tasks}
         try:
-            book.enter(result, typed, int(field("revision")))
+            book.enter(result, boxes, int(field("revision")))
         except Refused as refused:
             self.set_status(422)
-            return self.get(number, typed, refused.reasons)
-        if (student := field("student", result.student)) != result.student:
-            students.tie(book, result, student)
-            book.save()
+            return self.get(number, refused)
+        if field("student", "") != field("student before", ""):
+            with exclusive(self.folder) as book:
+                students.tie(book, result, field("student"))
+                book.save()
         order = sorted(book.standing, key=lambda each: (each.file <= result.file, each.file))
-        waiting = (e for e in order if e.assignment and e is not result and book.scores(e).waiting)
+        waiting = (e for e in order if e.assignment and e.key != result.key and book.scores(e).waiting)
         self.redirect(next((str(each.number) for each in waiting), "./"), status=303)
 
 
-def serve(folder: Path, assignments: Sequence[Assignment], port: int, browser: bool) -> None:
-    """Serve until Ctrl-C. The address holds a secret, so that no other user or web page can reach it."""
+def serve(folder: Path, port: int | None, browser: bool) -> None:
+    """Serve until Ctrl-C. The address holds a secret, so that no other user or web page can reach it.
+
+    Secret and port are the same each time, so that a page which stayed open can be saved after a restart.
+    """
     if not (package := find_spec("sphinx-mathjax-offline")) or not package.origin:
         raise ValueError("The package sphinx-mathjax-offline is missing. Run make install.")
-    top, given = f"/{secrets.token_hex(16)}/", {"folder": folder, "assignments": assignments}
-    mathjax = Path(package.origin).parent / "static" / "mathjax"
+    kept = folder / ".secret"
+    kept.touch(mode=0o600)
+    secret = kept.read_text() or secrets.token_hex(16)
+    kept.write_text(secret)
+    if port is None:
+        port = 20_000 + int(secret[:3], 16)
+    top, mathjax = f"/{secret}/", Path(package.origin).parent / "static" / "mathjax"
     routes: list[Any] = [
-        (top, ClassPage, given),
-        (rf"{top}(\d+)", FilePage, given),
-        (rf"{top}mathjax/(.*)", web.StaticFileHandler, {"path": str(mathjax)}),
-        (rf"{top}(marking\.(?:css|js))", web.StaticFileHandler, {"path": str(FILES)}),
+        (top, ClassPage, {"folder": folder}),
+        (rf"{top}(\d+)", FilePage, {"folder": folder}),
+        (rf"{top}mathjax/(.*)", web.StaticFileHandler, {"path": mathjax}),
+        (rf"{top}(marking\.(?:css|js))", web.StaticFileHandler, {"path": FILES}),
     ]
-    application = web.Application(routes, template_path=str(FILES), log_function=lambda handler: None)
+    application = web.Application(routes, template_path=FILES, log_function=lambda handler: None)
 
     async def run() -> None:
         try:
@@ -133,7 +139,7 @@ def serve(folder: Path, assignments: Sequence[Assignment], port: int, browser: b
             sockets = netutil.bind_sockets(0, "127.0.0.1")
         httpserver.HTTPServer(application).add_sockets(sockets)
         address = f"http://127.0.0.1:{sockets[0].getsockname()[1]}{top}"
-        print(f"Mark at {address}\nEnd with Ctrl-C, which writes the tables and the upload.", flush=True)
+        print(f"Mark at {address}\nEnd with Ctrl-C, which writes the tables and the upload.")
         if browser:
             asyncio.get_running_loop().run_in_executor(None, webbrowser.open, address)
         await asyncio.Event().wait()

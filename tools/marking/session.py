@@ -1,12 +1,17 @@
 """Run a student's cells in one namespace, and the teacher's tests in another."""
 
+import ast
 import base64
 import builtins
+import codeop
 import io
+import traceback
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 from typing import Any, NamedTuple
+
+from tools.marking import repairs
 
 LONGEST_OUTPUT, MOST_PICTURES = 4000, 6  # for each cell
 
@@ -30,6 +35,10 @@ class Outcome(NamedTuple):
     stopped: bool = False
     text: str = ""
     pictures: tuple[str, ...] = ()  # PNG, in base 64
+    quotable: bool = (
+        False  # the message is ours or from confined code, so it holds none of the teacher's files
+    )
+    refused: str = ""  # the first thing that it tried and the confinement does not allow
 
 
 class Head(io.StringIO):
@@ -39,15 +48,24 @@ class Head(io.StringIO):
         super().write(text[: max(0, LONGEST_OUTPUT - self.tell())])
         return len(text)
 
+    def close(self) -> None:
+        """It is read after the cell, which may have closed it."""
+
 
 class Session:
     """`names` is the student's namespace, and `transform` turns a cell into plain Python."""
 
-    def __init__(self, names: dict[str, Any], transform: Callable[[str], str] = str) -> None:
-        self.names, self.transform = names, transform
+    def __init__(
+        self, names: dict[str, Any], transform: Callable[[str], str] = str, confined: bool = False
+    ) -> None:
+        self.names, self.transform, self.confined = names, transform, confined
         self.kit = vars(import_module("coursekit"))
         self.original_kit, self.reserved = dict(self.kit), set(vars(builtins))
         self.private: dict[str, Any] = {}
+        self.refused = ""
+
+    def refuse(self, action: str) -> None:
+        self.refused = self.refused or action
 
     def run(self, step: Step) -> Outcome:
         import matplotlib.pyplot as plt
@@ -60,21 +78,39 @@ class Session:
                 pictures.append(base64.b64encode(png.getvalue()).decode())
             plt.close("all")
 
-        error = message = ""
+        outcome, self.refused = Outcome(), ""
         usual_show, plt.show = plt.show, show
         try:
             with redirect_stdout(printed), redirect_stderr(Head()):
-                if step.kind in ("student", "given"):
-                    exec(compile(self.transform(step.code), "cell", "exec"), self.names)
+                if step.kind == "student":
+                    outcome = self._run_each_statement(self.transform(step.code))
+                elif step.kind == "given":
+                    exec(self.transform(step.code), self.names)
                 else:
                     self._run_privately(step)
                 show()
-        except BaseException as raised:
-            error, message = type(raised).__name__, str(raised)[:LONGEST_OUTPUT]
-        finally:
-            plt.show = usual_show
-            plt.close("all")
-        return Outcome(error, message, False, "" if printed.closed else printed.getvalue(), tuple(pictures))
+        except BaseException as error:
+            outcome = self._failure(error)
+        plt.show = usual_show
+        plt.close("all")
+        return outcome._replace(text=printed.getvalue(), pictures=tuple(pictures), refused=self.refused)
+
+    def _failure(self, error: BaseException) -> Outcome:
+        if isinstance(error, PermissionError):
+            self.refuse(f"finish a line: {error}")
+        scopes = [frame.f_globals for frame, _ in traceback.walk_tb(error.__traceback__)]
+        ours = scopes[-1] is self.kit or not any(scope is self.names for scope in scopes)
+        return Outcome(type(error).__name__, str(error)[:LONGEST_OUTPUT], quotable=ours or self.confined)
+
+    def _run_each_statement(self, code: str) -> Outcome:
+        """Go on after a statement that fails, as the tasks may not need it. Returns the first failure."""
+        failures, compiler = list[BaseException](), codeop.Compile()
+        for statement in repairs.tolerant_statements(code, failures.append):
+            try:
+                exec(compiler(ast.Module([statement], []), "cell", "exec"), self.names)  # type: ignore[arg-type]
+            except (Exception, SystemExit) as error:
+                failures.append(error)
+        return self._failure(failures[0]) if failures else Outcome()
 
     def _shared(self, namespace: dict[str, Any]) -> dict[str, Any]:
         return {name: x for name, x in namespace.items() if name[0] != "_" and name not in self.reserved}

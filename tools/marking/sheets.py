@@ -5,12 +5,13 @@ import io
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 from cfcore import disk
 
-Row = dict[str, str]  # by the column's heading in lower case
+Row = dict[str, str]  # by the column's heading in lower case; a missing one is empty
 
 
 def tidy(cell: str) -> str:
@@ -41,12 +42,12 @@ def read(path: Path, columns: Sequence[str]) -> tuple[list[str], dict[int, Row]]
                 continue
             if twice := [name for name in columns if names.count(name) > 1]:
                 raise ValueError(f"{path} has two columns {twice[0]!r}. Delete one.")
-            rows = {}
+            rows: dict[int, Row] = {}
             for number, line in enumerate(lines[top + 1 :], top + 2):
                 if any(line[len(names) :]):
                     raise ValueError(f"{path}: row {number} has more cells than there are headings.")
                 if any(line) and line != headings:
-                    rows[number] = dict.fromkeys(names, "") | dict(zip(names, line, strict=False))
+                    rows[number] = defaultdict(str, zip(names, line, strict=False))
             return headings, rows
     return None
 
@@ -57,20 +58,21 @@ def number(cell: str) -> float | None:
     return float(cell.replace(",", ".")) if found else None
 
 
-def as_text(value: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run as a formula, or alter as a number or date."""
-    altered = re.fullmatch(r"[\d.][\d\s.,:/eE%+-]*", value) and not re.fullmatch(r"[1-9]\d{0,10}", value)
-    return f"'{value}" if altered else no_formula(value)
+def as_text(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would take for a formula, a number or a date."""
+    if not isinstance(value, str) or re.fullmatch(r"[1-9]\d{0,10}", value):
+        return value
+    return f"'{value}" if re.fullmatch(r"[\d.][\d\s.,:/eE%+-]*", value) else no_formula(value)
 
 
 def no_formula(value: str) -> str:
     return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
-def write(path: Path, rows: Iterable[Iterable[str | float | None]]) -> bytes:
-    csv.writer(text := io.StringIO()).writerows(
-        [f"{round(cell, 2):g}" if isinstance(cell, float) else cell for cell in row] for row in rows
-    )
-    # Excel reads accents rightly only after a byte-order mark.
-    disk.write(path, content := text.getvalue().encode("utf-8-sig", errors="replace"))
+def write(path: Path, rows: list[list]) -> bytes:
+    text = io.StringIO()
+    for row in rows:
+        csv.writer(text).writerow(f"{round(cell, 2):g}" if isinstance(cell, float) else cell for cell in row)
+    content = text.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark to read accents
+    disk.write(path, content)
     return content

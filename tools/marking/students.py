@@ -29,7 +29,10 @@ def on_platform(book: Records, new: Result) -> str:
 def succeeds(old: Result, new: Result) -> bool:
     """Whether `new` takes the place of `old`, which has not come again."""
     if old.owner or new.owner:
-        return bool(old.owner and new.owner) and (old.student, old.due) == (new.student, new.due)
+        same_student = bool(old.owner and new.owner) and (old.student, old.due) == (new.student, new.due)
+        return same_student and (
+            new.assignment == new.due or old.assignment != old.due
+        )  # a PDF hides no mark
     if not old.assignment:
         return old.file == new.file or old.source == new.source  # it was mended or taken out
     near = old.file == new.file or old.source == new.source

@@ -2,10 +2,9 @@
 
 import io
 import json
-import os
 import re
 import zipfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -17,6 +16,10 @@ from tools.marking.session import LONGEST_OUTPUT, MOST_PICTURES
 LARGEST = 200_000_000  # bytes
 DEEPEST = 3  # zips within zips: a teacher's, a platform's and a student's
 CLUTTER = "The file is no work of the student's."
+CLUTTER_NAMES = re.compile(
+    r"\.(ipynb_checkpoints|git|venv|DS_Store|_.*)|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini"
+    r"|coursekit\.py|munich_\w+\.csv|NOTICE\.md|.*\.whl|editions"
+)
 PASTED = re.compile(r"data:image/(?:png|jpeg);base64,([A-Za-z0-9+/=]+)")
 
 
@@ -64,9 +67,11 @@ def parse_cell(cell: dict[str, Any]) -> Cell:
         label = cell["metadata"]["nbgrader"]["grade_id"]
     except (KeyError, TypeError):
         label = cell.get("id", "")
-    kind, source, (text, pictures) = str(cell.get("cell_type")), joined(cell.get("source")), outputs(cell)
+    kind, source = str(cell.get("cell_type")), joined(cell.get("source"))
+    text, pictures = outputs(cell)
     if kind != "code":
-        pictures, source = pictures + PASTED.findall(source), PASTED.sub("a pasted picture", source)
+        pictures += PASTED.findall(source)
+        source = PASTED.sub("a pasted picture", source)
     return Cell(kind, source, str(label), text, tuple(pictures[:MOST_PICTURES]))
 
 
@@ -81,12 +86,11 @@ def parse(file: str, content: bytes) -> Submission:
         return Submission(file, fault=f"The file does not parse as a notebook: {cause}.")
 
 
-def clutter(file: str, handed_out: Collection[str]) -> str:
+def clutter(file: str) -> str:
     """The path as far as it is a checkpoint, a system's leftover or our own file sent back. Else empty."""
-    names = {".ipynb_checkpoints", "__MACOSX", "__pycache__", ".git", ".venv"}
-    names |= {".DS_Store", "Thumbs.db", "desktop.ini", *handed_out}
-    for at, part in enumerate(parts := file.split("/"), 1):
-        if (name := platforms.original_name(part)) in names or name.startswith("._") or name.endswith(".whl"):
+    parts = file.split("/")
+    for at, part in enumerate(parts, 1):
+        if CLUTTER_NAMES.fullmatch(platforms.original_name(part)):
             return "/".join(parts[:at])
     return ""
 
@@ -99,73 +103,59 @@ def member_name(member: zipfile.ZipInfo) -> str:
     return name
 
 
-def unzip(prefix: str, archive: zipfile.ZipFile, handed_out: Collection[str], depth: int) -> list[Submission]:
-    found = []
+def unzip(prefix: str, archive: zipfile.ZipFile, depth: int) -> list[Submission]:
+    found, skipped = [], set()
     for member in archive.infolist():
-        if part := clutter(name := member_name(member), handed_out):
-            if (skipped := Submission(prefix + part, fault=CLUTTER)) not in found:
-                found.append(skipped)
+        name = member_name(member)
+        if part := clutter(name):
+            skipped.add(Submission(prefix + part, fault=CLUTTER))
         elif not name.endswith("/"):
-            found += read(
-                prefix + name, member.file_size, partial(archive.read, member), handed_out, depth + 1
-            )
-    return found
+            found += read(prefix + name, member.file_size, partial(archive.read, member), depth + 1)
+    return [*found, *skipped]
 
 
-def read(
-    file: str, size: int, content: Callable[[], bytes], handed_out: Collection[str], depth: int = 0
-) -> list[Submission]:
+def read(file: str, size: int, content: Callable[[], bytes], depth: int = 0) -> list[Submission]:
     """The submission in a file, or all of those in a zip."""
-    if not 0 < size <= LARGEST * (10 if depth == 0 and file.lower().endswith(".zip") else 1):
+    is_zip = file.lower().endswith(".zip")
+    if not 0 < size <= (10 * LARGEST if is_zip and depth == 0 else LARGEST):
         return [Submission(file, fault=f"The file is {'too large' if size else 'empty'} ({size} bytes).")]
     try:
-        if not file.lower().endswith(".zip"):
+        if not is_zip:
             return [parse(file, content())]
         if depth >= DEEPEST:
             return [Submission(file, fault="The archive lies within too many others.")]
         with zipfile.ZipFile(io.BytesIO(content())) as archive:
-            found = unzip(f"{file}/", archive, handed_out, depth)
+            found = unzip(f"{file}/", archive, depth)
         return found or [Submission(file, fault="The archive holds no notebook.")]
     except Exception as error:  # each of zipfile's decompressors has an error of its own
         return [Submission(file, fault=f"The file cannot be read: {error}")]
 
 
-def walk(folder: Path, handed_out: Collection[str]) -> Iterator[Submission]:
-    """Every file under `folder`, and every student's folder without any."""
-    unreadable: list[OSError] = []
-    for parent, folders, names in os.walk(folder, onerror=unreadable.append, followlinks=True):
-        here = Path(parent)
-        if here.resolve() in (above.resolve() for above in here.parents):  # a link back up
-            folders.clear()
-            continue
-        paths = {
-            joined((here / name).relative_to(folder).as_posix()): here / name for name in names + folders
-        }
-        yield from (Submission(file, fault=CLUTTER) for file in paths if clutter(file, handed_out))
-        folders[:] = [name for name in folders if not clutter(name, handed_out)]
-        files = {
-            file: path for file, path in paths.items() if path.name in names and not clutter(file, handed_out)
-        }
-        if here.parent == folder and not paths:
-            yield Submission(joined(here.name), fault="The folder holds no notebook.")
-        for file, path in files.items():
-            try:
-                yield from read(file, path.stat().st_size, path.read_bytes, handed_out)
-            except OSError as error:
-                yield Submission(file, fault=f"The file cannot be read: {error}")
-    for refusal in unreadable:
-        file = Path(refusal.filename).relative_to(folder).as_posix()
-        yield Submission(file, fault=f"The folder cannot be read: {refusal.strerror}")
+def files_under(folder: Path, prefix: str = "") -> Iterator[Submission]:
+    """Every file, and every student's folder without any."""
+    for path in folder.iterdir():
+        file = prefix + joined(path.name)
+        try:
+            if clutter(file):
+                yield Submission(file, fault=CLUTTER)
+            elif not path.is_dir():
+                yield from read(file, path.stat().st_size, path.read_bytes)
+            elif not prefix and not any(path.iterdir()):
+                yield Submission(file, fault="The folder holds no notebook.")
+            elif not any(map(path.samefile, path.parents)):  # no link back up
+                yield from files_under(path, f"{file}/")
+        except OSError as error:
+            yield Submission(file, fault=f"It cannot be read: {error.strerror}.")
 
 
-def find(source: Path, handed_out: Collection[str]) -> list[Submission]:
+def find(source: Path) -> list[Submission]:
     """What a folder, a zip or a single notebook holds, in the order of the files' names."""
     if source.is_dir():
-        return sorted(walk(source, handed_out))
+        return sorted(files_under(source))
     if source.suffix.lower() == ".ipynb":
-        return read(source.name, source.stat().st_size, source.read_bytes, handed_out)
+        return read(source.name, source.stat().st_size, source.read_bytes)
     try:
         with zipfile.ZipFile(source) as archive:
-            return sorted(unzip("", archive, handed_out, 0))
+            return sorted(unzip("", archive, 0))
     except zipfile.BadZipFile:
         raise ValueError(f"{source} is not a zip, or its download was cut short.") from None

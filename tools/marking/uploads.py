@@ -12,7 +12,7 @@ def objection(book: Gradebook, row: Row, rows: Sequence[Row]) -> str:
     """Why no mark can go to this file's student."""
     owners = [each.owner for each in rows if each.owner and each.result.counts_for == row.result.counts_for]
     if not row.owner:
-        return "It is no student's on the platform. Choose the student on its page." * bool(owners)
+        return "It is no student's on the platform. Choose the student on its page." if owners else ""
     if row.result.student != row.owner.entry:
         return "Its number on the platform has another student's name too."
     return platforms.objection(row.owner, platforms.class_list(owners, book.roster))
@@ -43,7 +43,8 @@ def reasons(book: Gradebook, rows: Sequence[Row]) -> dict[str, str]:
 
 def returned(own: Sequence[Row], why_not: dict[str, str]) -> platforms.Return:
     """One student's mark, with the feedback on all their files. If none can be marked, the feedback alone."""
-    best, *_ = own = sorted(own, key=lambda row: bool(why_not[row.result.key]))
+    own = sorted(own, key=lambda row: bool(why_not[row.result.key]))
+    best = own[0]
     assert best.owner
     text = "\n\n".join(map(feedback, own))
     if not why_not[best.result.key] and best.total is not None:
@@ -64,8 +65,9 @@ def write(book: Gradebook, rows: Sequence[Row]) -> Iterator[str]:
             classes[row.result.counts_for, row.owner.platform][row.result.student].append(row)
         if reason := why_not[row.result.key]:
             listed[reason].append(row.result.file)
-    for result in (each for each in book.results if each.replaced_by):
-        listed["It was replaced by a file that you graded later."].append(result.file)
+    for result in book.results:
+        if result.replaced_by:
+            listed["It was replaced by a file that you graded later."].append(result.file)
 
     left = sum(map(len, listed.values()))
     yield f"Of the {len(book.results)} files so far, {len(book.results) - left} count, and {left} do not."
@@ -76,6 +78,5 @@ def write(book: Gradebook, rows: Sequence[Row]) -> Iterator[str]:
         roster = platforms.class_list([each.owner for each in returns], book.roster)
         out_of = max((row.result.out_of for row in rows if row.result.assignment == due), default=1.0)
         yield from platforms.write_upload(folder, due, out_of, returns, roster)
-    for name in sorted({row.result.assignment for row in rows} - {"", *(due for due, _ in classes)}):
-        if any(row.result.counts_for == name for row in rows):
-            yield f"No file of {name} has a name from Moodle or Canvas, so its marks are in totals.csv only."
+    for name in sorted({row.result.counts_for for row in rows} - {"", *(due for due, _ in classes)}):
+        yield f"No file of {name} has a name from Moodle or Canvas, so its marks are in totals.csv only."

@@ -1,14 +1,16 @@
 """The process that runs one submission. Importing this module does the work that all submissions share."""
 
-import _thread
 import gc
 import io
+import json
+import multiprocessing
 import os
 import signal
 import sys
+import tempfile
 import threading
-from contextlib import suppress
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any
 
 import cvxpy as cp
@@ -17,6 +19,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
 from coursework import coursekit
+from tools.marking.confinement import confine
 from tools.marking.session import Outcome, Session
 
 IGNORED_MAGICS = {"pip", "conda", "uv", "matplotlib", "config", "load_ext", "autoreload"}
@@ -37,7 +40,7 @@ def warm_up() -> None:
 
 
 def notebook_shell(folder: str) -> InteractiveShell:
-    """IPython, in which exit() ends only its cell, and `!` and `%pip` lines leave our environment alone."""
+    """IPython, in which exit() ends only its cell, and `!` and `%pip` lines are passed over."""
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}), ipython_dir=folder)
     run_magic = shell.run_line_magic
 
@@ -49,32 +52,32 @@ def notebook_shell(folder: str) -> InteractiveShell:
     return shell
 
 
-def listen(alarms: Connection) -> None:
-    """Interrupt the running cell when told to, and end with the parent."""
-    with suppress(EOFError, OSError):
-        while alarms.recv():
-            if hasattr(signal, "pthread_kill"):  # which also ends a sleep
-                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
-            else:
-                _thread.interrupt_main()
+def end_with_parent() -> None:
+    wait([multiprocessing.parent_process().sentinel])  # type: ignore[union-attr]
     os._exit(1)
 
 
-def serve(steps: Connection, alarms: Connection, folder: str, token: str) -> None:
+def serve(pipe: Connection, folder: Path, confined: bool) -> None:
     if hasattr(os, "setsid"):
         os.setsid()  # Ctrl-C is for the parent
     signal.signal(signal.SIGINT, signal.default_int_handler)
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    os.environ["COURSEWORK_KERNEL"] = token
     os.chdir(folder)
-    sys.path.insert(0, folder)
-    shell = notebook_shell(folder)
-    session = Session(shell.user_ns, shell.transform_cell)
-    threading.Thread(target=listen, args=[alarms], daemon=True).start()
-    steps.send(Outcome())
+    tempfile.tempdir = home = str(folder)
+    os.environ.update(HOME=home, USERPROFILE=home, TMPDIR=home)
+    sys.path.insert(0, home)
+    shell = notebook_shell(home)
+    session, outcome = Session(shell.user_ns, shell.transform_cell, confined), Outcome()
+    try:
+        if confined:
+            confine(folder, session.refuse)
+    except Exception as error:
+        outcome = Outcome("confinement", str(error))
+    threading.Thread(target=end_with_parent, daemon=True).start()
     while True:
-        steps.send(session.run(steps.recv()))
+        pipe.send_bytes(json.dumps(outcome).encode())
+        outcome = session.run(pipe.recv())
 
 
 warm_up()

@@ -11,7 +11,8 @@ FORMAT = 1
 
 
 def is_edited(book: Gradebook) -> bool:
-    return (path := book.folder / "grades.csv").exists() and digest(path.read_bytes()) != book.table
+    path = book.folder / "grades.csv"
+    return path.exists() and digest(path.read_bytes()) != book.table
 
 
 def find(book: Gradebook, row: sheets.Row) -> Result | None:
@@ -29,7 +30,7 @@ def find(book: Gradebook, row: sheets.Row) -> Result | None:
     return named[0]
 
 
-def held(book: Gradebook, result: Result, row: sheets.Row) -> float | None:
+def as_written(book: Gradebook, result: Result, row: sheets.Row) -> float | None:
     """The points that the row had when we wrote it, however long ago that was."""
     if (revision := sheets.number(row.get("revision", ""))) is None:
         return book.exported.get(result.key)
@@ -50,26 +51,29 @@ def take(book: Gradebook) -> Iterator[str]:
     rows = {line: row for line, row in table[1].items() if row["file"]}  # not the teacher's sums
     if newer := {sheets.number(row.get("format", "")) for row in rows.values()} - {None, FORMAT}:
         raise ValueError(f"{path} has format {newer.pop():g}, and this version reads {FORMAT}.")
-    typed = dict[str, tuple[Result, float, float | None]]()
+    changes = dict[str, tuple[Result, float, float | None]]()
     for line, row in rows.items():
         text, result = row["written_points"], find(book, row)
         if not text:
-            if result and held(book, result, row) is not None:
+            if result and as_written(book, result, row) is not None:
                 yield f"{result.file} keeps the points that you deleted. To withdraw them, use the browser."
         elif not result:
             yield f"Row {line} of grades.csv is for no answer here, so its {text} points were not entered."
-        elif (before := held(book, result, row)) is None or sheets.number(text) != before:
+        elif (before := as_written(book, result, row)) is None or sheets.number(text) != before:
             try:
                 value = points.read(text, sum(result.written_out_of.values())) or 0.0
             except ValueError as error:
                 raise ValueError(f"{path}: written_points in row {line}: {error}") from None
-            if typed.setdefault(result.key, (result, value, before))[1] != value:
+            if changes.setdefault(result.key, (result, value, before))[1] != value:
                 raise ValueError(f"{path}: row {line} repeats {result.file} with other points. Delete one.")
-    for result, value, before in typed.values():
-        scores, left, boxes = book.scores(result), value, {}
-        if (now := rounded(scores.written_sum)) in (None, before):
+    for result, value, before in changes.values():
+        scores = book.scores(result)
+        now = rounded(scores.written_sum)
+        if now in (None, before):
+            boxes = {}
             for task, most in result.written_out_of.items():  # the questions are filled in turn
-                boxes[task], left = (f"{min(most, left):g}", scores.shown(task)[1]), max(0, left - most)
+                boxes[task] = f"{min(most, value):g}", scores.box(task)[1]
+                value = max(0, value - most)
             book.enter(result, boxes, None)
         elif now != rounded(value):
             yield f"{result.file} has {value:g} typed, but keeps the {now:g} points that you gave elsewhere."
