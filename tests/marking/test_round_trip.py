@@ -146,6 +146,14 @@ def test_changed_code_needs_its_overruled_test_confirmed(tiny, course):
     assert uploaded(course) == ["7"]
 
 
+def test_stray_tables_among_the_submissions_stop_nothing(tiny, course, tmp_path):
+    (folder := tmp_path / "handed in").mkdir()
+    (folder / "tiny.ipynb").write_text(notebook(tiny, "a"))
+    for name, content in {"empty": b"", "binary": bytes(range(256)), "cut": b'a,"b'}.items():
+        (folder / f"{name}.csv").write_bytes(content)
+    assert "1 marked, of which 0 need a look; 3 not marked" in course.run("grade", folder)
+
+
 def test_mark_of_zero_reaches_moodle(tiny, course):
     course.grade({"A_11_assignsubmission_file/tiny.ipynb": notebook(tiny, "a", double="", half="")})
     course.give("a", 0)
@@ -278,7 +286,6 @@ def test_wrong_roster_is_refused_before_marking(tiny, course, roster, words):
 def test_roster_reads_the_same_after_a_spreadsheet(tmp_path, encoding):
     (tmp_path / "clean.csv").write_text(WORKSHEET, encoding="utf-8")
     saved = "sep=;\r\n" + re.sub(r",(?! )", ";", WORKSHEET).replace("100.00", "1,00E+02") + ";;;\n"
-    stray = b"\xe9" if encoding == "utf-8" else b"Yes"
-    (tmp_path / "saved.csv").write_bytes(saved.encode(encoding).replace(b"Yes", stray))
+    (tmp_path / "saved.csv").write_bytes(saved.encode(encoding))
     clean = platforms.read_roster(tmp_path / "clean.csv")
     assert clean["moodle 11"]["name"] == "Zoë Å" and platforms.read_roster(tmp_path / "saved.csv") == clean

@@ -12,6 +12,7 @@ from statistics import mode
 from tqdm import tqdm
 
 from cfcore import disk
+from cfcore.files.errors import FileError
 from tools import BUILD
 from tools.marking import editions, platforms, report, students, submissions
 from tools.marking.assignments import SOURCES
@@ -69,14 +70,17 @@ def choose_folder(source: Path, arrivals: Sequence[Result]) -> Path:
 
 def read_rosters(source: Path, roster: Path | None) -> dict[Path, platforms.Roster]:
     """The class list that was named, and any that lie among the submissions, the latest last."""
-    beside = sorted(source.glob("*.csv"), key=os.path.getmtime)
-    found = {path: platforms.read_roster(path) for path in beside if not platforms.owner(path.name)}
+    found = {}
+    for path in sorted(source.glob("*.csv"), key=os.path.getmtime):
+        with suppress(FileError):  # it is then listed with the other files that are no notebooks
+            if not platforms.owner(path.name):
+                found[path] = platforms.read_roster(path)
     if roster:
         found[roster] = platforms.read_roster(roster)
         if not found[roster]:
             raise ValueError(
                 f"{roster} is neither Moodle's grading worksheet nor Canvas's gradebook, or lists nobody. "
-                "It must be a CSV file, downloaded with the platform's language set to English."
+                "It must be downloaded with the platform's language set to English."
             )
     return {path: listed for path, listed in found.items() if listed}
 

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import re
 import unicodedata
 from collections import defaultdict
@@ -10,6 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cfcore import disk
+from cfcore.files import cells
+from cfcore.files.errors import FileError
 
 Row = dict[str, str]  # by the column's heading in lower case; a missing one is empty
 
@@ -18,37 +19,26 @@ def tidy(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", cell).replace("\u200b", "").replace("\ufeff", "").split())
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, 16 or 32, also with a stray byte, or else Windows-1252."""
-    try:
-        return data.decode(json.detect_encoding(data))
-    except UnicodeError:
-        is_utf8 = not data.decode("utf-8-sig", errors="ignore").isascii()
-        return data.decode("utf-8-sig" if is_utf8 else "cp1252", errors="replace")
-
-
 def read(path: Path, columns: Sequence[str]) -> tuple[list[str], dict[int, Row]] | None:
     """The headings, and the rows by their number, if the file has these `columns`."""
-    text = decode(path.read_bytes()).rstrip("\x1a\0")
-    for delimiter in ",;\t|":
-        try:
-            reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-            lines = [[tidy(cell) for cell in line] for line in reader]
-        except csv.Error:
+    try:
+        lines = cells.read_cells(path).map(tidy).values.tolist()
+    except FileError as error:
+        raise FileError(f"{path}: {error.problem}. Save it as CSV in UTF-8.") from None
+    for top, headings in enumerate(lines[:20]):
+        names = [heading.lower() for heading in headings]
+        if not set(columns) <= set(names):
             continue
-        for top, headings in enumerate(lines[:20]):
-            names = [heading.lower() for heading in headings]
-            if not set(columns) <= set(names):
-                continue
-            if twice := [name for name in columns if names.count(name) > 1]:
-                raise ValueError(f"{path} has two columns {twice[0]!r}. Delete one.")
-            rows: dict[int, Row] = {}
-            for number, line in enumerate(lines[top + 1 :], top + 2):
-                if any(line[len(names) :]):
-                    raise ValueError(f"{path}: row {number} has more cells than there are headings.")
-                if any(line) and line != headings:
-                    rows[number] = defaultdict(str, zip(names, line, strict=False))
-            return headings, rows
+        if twice := [name for name in columns if names.count(name) > 1]:
+            raise ValueError(f"{path} has two columns {twice[0]!r}. Delete one.")
+        width = max(at for at, name in enumerate(names, 1) if name)
+        rows: dict[int, Row] = {}
+        for number, line in enumerate(lines[top + 1 :], top + 2):
+            if any(line[width:]):  # as after 1,5 without quotes
+                raise ValueError(f"{path}: row {number} has more cells than there are headings.")
+            if any(line) and line != headings:
+                rows[number] = defaultdict(str, zip(names, line, strict=True))
+        return headings, rows
     return None
 
 
