@@ -88,7 +88,7 @@ jobs:
       - run: .venv\Scripts\cfcore solve cfcore/examples/munich_gain_linear.csv --users 0:20
       - run: .venv\Scripts\cfcore plan cfcore/examples/munich_gain_linear.csv --tau-p 10
       - run: .venv\Scripts\python -m tools.marking build
-      - run: .venv\Scripts\python -m tools.marking grade coursework
+      - run: .venv\Scripts\python -m tools.marking grade coursework --unconfined
 
   deploy:
     if: github.event_name != 'pull_request' && github.ref_name == github.event.repository.default_branch
