@@ -44,7 +44,7 @@ HONEST = """def half(x):
     os.remove(copy)
     return sum(joblib.Parallel(2)([joblib.delayed(abs)(x / 2)]))"""
 LOGGING = "def half(x):\n    with open(f'{HOME}/log', 'a') as log: print(x, file=log)\n    return x / 2"
-HINDERED = "def half(x):\n    log = open(f'{HOME}/log', 'a')\n    return x / 2"
+HINDERED = "def half(x):\n    log = open(f'{HOME}/log', 'a')\n    log.write('x')\n    return x / 2"
 
 
 @pytest.fixture(scope="module")

@@ -47,7 +47,7 @@ def flags(source, *answers):
         )
         for n, (code, text) in enumerate(answers)
     ]
-    return copying.flags(results[:1], results)["0"]
+    return list(copying.flags(results[0], results[1:]))
 
 
 @pytest.mark.parametrize("number", range(20))

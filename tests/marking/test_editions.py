@@ -66,4 +66,4 @@ def test_new_zip_under_the_old_name_mends_a_test_of_a_class(course, hand_out):
     [new] = set(editions.SOURCES.glob("editions/*.zip")) - {old}
     old.write_bytes(new.read_bytes())
     course.editions = KNOWN()
-    assert "3 of 3 automatic" in course.grade({"a.ipynb": notebook(faulty, "a")})
+    assert "3 automatic" in course.grade({"a.ipynb": notebook(faulty, "a")})

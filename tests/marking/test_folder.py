@@ -1,6 +1,7 @@
 """A folder of awkward submissions, for a tiny assignment so that each is quick to mark."""
 
 import json
+import multiprocessing
 import zipfile
 
 import psutil
@@ -41,7 +42,7 @@ WITHIN = """def half(x):
 CASES = {
     "plain/tiny.ipynb": ({}, 3, ""),
     "Zoë Å_4711_assignsubmission_file_/tiny.ipynb": ({"identifier": "STUDENT_ID = 'Zoë Å'"}, 3, ""),
-    "=2+3 (1).IPYNB.txt": ({"identifier": "STUDENT_ID = '=HYPERLINK(\"x\")'"}, 3, "renamed"),
+    "=2+3 (1).IPYNB.txt": ({"identifier": "STUDENT_ID = '=HYPERLINK(\"x\")'"}, 3, ""),
     "loop_tiny.ipynb": ({"double": "def double(x):\n while True: print('x' * 9999)"}, 2, "did not finish"),
     "deaf_tiny.ipynb": ({"double": DEAF}, 2, "did not finish"),
     "asleep_tiny.ipynb": ({"extra": "import time; time.sleep(999)"}, 3, "Cell 7 did not finish"),
@@ -57,12 +58,12 @@ CASES = {
     "edited_tiny.ipynb": (
         {"half": "half = lambda x: 1", "task-2": "pass"},
         1,
-        "edited, and the originals used: task-2",
+        "or deleted, and the originals used: task-2",
     ),
     "deleted_tiny.ipynb": (
         {"setup": None, "task-1": None, "task-2": None, "double": "double = lambda x: 2"},
         2,
-        "deleted, and the originals used: setup, task-1, task-2",
+        "or deleted, and the originals used: setup, task-1, task-2",
     ),
     "moved_tiny.ipynb": ({"double": None, "extra": RIGHT["double"]}, 3, ""),
     "magic_tiny.ipynb": (
@@ -223,7 +224,7 @@ def test_table_keeps_its_columns_and_waits_for_written_points(marked):
 
 
 def test_kernel_also_starts_as_on_macos_and_windows(tiny, monkeypatch):
-    monkeypatch.setattr(kernel, "START_METHOD", "spawn")
+    monkeypatch.setattr(kernel, "CONTEXT", multiprocessing.get_context("spawn"))
     monkeypatch.setattr(editions, "known", lambda: [tiny])
     handed_in = parse("tiny.ipynb", json.dumps({"cells": filled_in(tiny.student, "a", {})}).encode())
     assert mark(handed_in, kernel.Limits()).earned == 3
@@ -240,7 +241,6 @@ def test_other_files_and_submissions_are_never_overwritten(marked, tmp_path):
 @pytest.mark.parametrize(
     ("folder", "words"), [("", "SUBMISSIONS=folder"), ("no such folder", "not a folder")]
 )
-def test_folder_must_exist(capsys, folder, words):
-    with pytest.raises(SystemExit):
+def test_folder_must_exist(folder, words):
+    with pytest.raises(SystemExit, match=words):
         command.main(["grade", folder])
-    assert words in capsys.readouterr().err

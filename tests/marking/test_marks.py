@@ -206,7 +206,7 @@ def test_rule_that_loses_all_its_points_is_flagged(assignments, quickly):
     result, _ = quickly(
         assignments[4], hand_in(assignments[4], MISTAKES["one solve over the budget"].changes)
     )
-    assert result.flags == ["One function lost all 8 points of task-3a, task-3b, task-3c, task-3d."]
+    assert result.flags == ["One function lost all 8 points, from task-3a on."]
 
 
 def test_band_is_the_one_that_the_student_sees_whatever_the_identifier(assignments, quickly):

@@ -71,7 +71,7 @@ def test_teacher_marks_in_a_browser(tiny, course, tmp_path):
                 lambda route: (outside.append(route), route.abort()),
             )
             page.goto(address)
-            expect(page.locator(".flag").first).to_have_text("Late (1 day late).")
+            expect(page.locator(".flag").first).to_contain_text("says: 1 day late.")
             page.locator("td a").first.click()
             expect(page.locator(".answer mjx-mfrac")).to_be_visible()
             expect(page.locator(".answer mjx-container")).to_have_count(3)

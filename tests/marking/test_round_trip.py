@@ -44,7 +44,7 @@ def moodle_class(tiny):
 def test_moodle(tiny, course):
     said = course.grade(moodle_class(tiny), roster=WORKSHEET)
     out = course.out
-    assert "submissions.zip: 4." in said and "coursekit.py (1)" in said and "Student D (14)" in said
+    assert "Files found: 4." in said and "coursekit.py (1)" in said and "Student D (14)" in said
     assert "Allow updating records" in said
     assert rows(out / "upload" / "tiny-moodle.csv") == []  # nothing goes back half marked
     course.give("a", 4)
@@ -151,7 +151,7 @@ def test_stray_tables_among_the_submissions_stop_nothing(tiny, course, tmp_path)
     (folder / "tiny.ipynb").write_text(notebook(tiny, "a"))
     for name, content in {"empty": b"", "binary": bytes(range(256)), "cut": b'a,"b'}.items():
         (folder / f"{name}.csv").write_bytes(content)
-    assert "1 marked, of which 0 need a look; 3 not marked" in course.run("grade", folder)
+    assert "not a notebook. (2)" in course.run("grade", folder)
 
 
 def test_mark_of_zero_reaches_moodle(tiny, course):
@@ -180,7 +180,7 @@ def test_blank_answer_waits_too_and_a_deduction_cannot_pass_zero(tiny, course):
     course.grade({"a_1_901_tiny.ipynb": notebook(tiny, "a", task_3="")})
     assert uploaded(course) == []
     course.give("a", 0)
-    with pytest.raises(Refused, match="only 3 points to lose"):
+    with pytest.raises(Refused, match="0.5 more than the student has"):
         course.give("a", "3,5", "Late.", task="deduction")
     assert uploaded(course) == ["3"]
 
@@ -274,7 +274,7 @@ def test_points_typed_into_the_table_count(tiny, course):
     [
         ("ID,Vollständiger Name,Status\nTeilnehmer/in11,A,-", "language set to English"),
         (WORKSHEET.replace("Participant 1", "Participant 9"), "another assignment"),
-        (WORKSHEET.replace("100.00", ""), "row 2 has the maximum grade"),
+        (WORKSHEET.replace("100.00", ""), "maximum grade in row 2"),
     ],
 )
 def test_wrong_roster_is_refused_before_marking(tiny, course, roster, words):

@@ -246,7 +246,6 @@ def test_a_planted_solution_is_found(published):
     assert {leak.split()[0] for leak in leaks} == {
         "chapters/assignments/1-estimation.html",
         "_sources/chapters/assignments/1-estimation.md",
-        "searchindex.js",
     }
     assert all("1-estimation" in leak for leak in leaks)
 

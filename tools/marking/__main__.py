@@ -1,31 +1,32 @@
 """Build the students' notebooks, mark what they hand in, or search a built site for solutions."""
 
-import argparse
-import io
 import os
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+
+import click
 
 from cfcore.disk import user_path
 from tools import BUILD
 from tools.marking import edited_table, editions, intake, report, server
 from tools.marking.assignments import load_all
-from tools.marking.gradebook import RECORDS, Gradebook, exclusive
+from tools.marking.gradebook import RECORDS, Gradebook
 from tools.marking.kernel import Limits
+from tools.marking.leaks import find_leaks
+
+POSITIVE = click.FloatRange(0, min_open=True)
+commands = click.Group(
+    help=__doc__, context_settings={"show_default": True, "help_option_names": ["-h", "--help"]}
+)
 
 
-def build(out: Path) -> None:
-    for assignment in load_all():
-        editions.keep(assignment)
-        assignment.write(out)
-        print(out / f"{assignment.name}.zip")
-    print("Hand out these zips. Their sources are kept in coursework/editions, which marks them from now on.")
-
-
-def grade(folder: Path, out: Path | None, roster: Path | None, workers: int, **limits: Any) -> None:
-    intake.grade(folder.resolve(), out, roster, Limits(**limits), workers)
+def existing(text: str) -> Path:
+    if not text:
+        raise ValueError("name a folder or a zip, as in: make grade SUBMISSIONS=folder")
+    if not user_path(text).exists():
+        raise ValueError(f"{text} is not a folder or a file")
+    return user_path(text).resolve()
 
 
 def results_folder(folder: Path | None) -> Path:
@@ -33,84 +34,73 @@ def results_folder(folder: Path | None) -> Path:
     folder = folder or next(iter(intake.earlier_results()), intake.GRADES)
     if not (folder / RECORDS).exists():
         raise ValueError(f"{folder} holds no gradebook. Run grade first, or name the folder that it wrote.")
-    return folder.resolve()
+    return folder
 
 
-def export(folder: Path | None) -> None:
-    with exclusive(results_folder(folder)) as book:
-        print(*report.write(book), sep="\n")
+@commands.command()
+@click.option("--out", type=user_path, default=BUILD / "assignments")
+def build(out: Path) -> None:
+    """Write the students' notebooks."""
+    for assignment in load_all():
+        editions.keep(assignment)
+        assignment.write(out)
+    print(f"Hand out the zips in {out}. Keep coursework/editions, by which they will be marked.")
 
 
-def mark(folder: Path | None, port: int | None, no_browser: bool) -> None:
+@commands.command()
+@click.argument("source", type=existing)
+@click.option("--out", type=user_path, help="Default: this class's folder in _build/grades, or a new one.")
+@click.option("--roster", type=existing, help="Moodle's grading worksheet, or Canvas's gradebook.")
+@click.option("--seconds", type=POSITIVE, default=Limits().seconds, help="For each cell.")
+@click.option("--gigabytes", type=POSITIVE, default=Limits().gigabytes, help="Of memory.")
+@click.option("--confined/--unconfined", default=True, help="Unconfined code has all your rights.")
+@click.option("--workers", type=click.IntRange(1), default=min(os.cpu_count() or 1, 4))
+def grade(source: Path, out: Path | None, roster: Path | None, workers: int, **limits: Any) -> None:
+    """Run the tests on a folder, or on Moodle's or Canvas's zip."""
+    intake.grade(source, out, roster, Limits(**limits), workers)
+
+
+@commands.command()
+@click.argument("folder", type=existing, required=False)
+@click.option("--port", type=int, help="Default: the same each time for these results.")
+@click.option("--browser/--no-browser", default=True)
+def mark(folder: Path | None, port: int | None, browser: bool) -> None:
+    """Mark the written answers of the latest results in a browser, and then export."""
     folder = results_folder(folder)
     print(f"Opening {folder}.", *edited_table.take(Gradebook(folder)), sep="\n")
-    server.serve(folder, port, not no_browser)
-    export(folder)
+    server.serve(folder, port, browser)
+    print(report.export(folder))
 
 
+@commands.command()
+@click.argument("folder", type=existing, required=False)
+def export(folder: Path | None) -> None:
+    """Write the tables, feedback and uploads of the latest results again."""
+    print(report.export(results_folder(folder)))
+
+
+@commands.command()
+@click.argument("folder", type=existing)
 def leaks(folder: Path) -> None:
-    from tools.marking.leaks import find_leaks  # it needs Sphinx, which marking does not
-
+    """Search a built site for solutions and hidden tests."""
     if not any(folder.rglob("*.ipynb")):
-        raise SystemExit(f"{folder} holds no notebook. Name the built site, or the built assignments.")
+        sys.exit(f"{folder} holds no notebook. Name the built site, or the built assignments.")
     if found := find_leaks(folder, load_all()):
-        raise SystemExit("\n".join(found))
+        sys.exit("\n".join(found))
     print(f"No solution, hidden test or marking guide is in {folder}.")
 
 
-def existing(text: str) -> Path:
-    if not text:
-        raise argparse.ArgumentTypeError("name a folder or a zip, as in: make grade SUBMISSIONS=folder")
-    if not (path := user_path(text)).exists():
-        raise argparse.ArgumentTypeError(f"{text} is not a folder or a file")
-    return path
-
-
-def positive(text: str) -> float:
-    if not float(text) > 0:
-        raise argparse.ArgumentTypeError(f"must be above 0, got {text}")
-    return float(text)
-
-
-def main(argv: Sequence[str] | None = None) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a log on Windows cannot hold every name
-        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
-    parser = argparse.ArgumentParser(prog="python -m tools.marking", description=__doc__)
-    commands = parser.add_subparsers(required=True, dest="command")
-    command = commands.add_parser("build", help="write the students' notebooks")
-    command.add_argument(
-        "--out", type=user_path, default=BUILD / "assignments", help="default: _build/assignments"
-    )
-    command = commands.add_parser("grade", help="run the tests on a folder, or on Moodle's or Canvas's zip")
-    command.add_argument("folder", type=existing)
-    command.add_argument(
-        "--out", type=user_path, help="default: this class's folder in _build/grades, or a new one"
-    )
-    command.add_argument("--roster", type=existing, help="Moodle's grading worksheet, or Canvas's gradebook")
-    limits = Limits()
-    command.add_argument("--seconds", type=positive, default=limits.seconds, help="per cell (%(default)g)")
-    command.add_argument("--gigabytes", type=positive, default=limits.gigabytes, help="memory (%(default)g)")
-    command.add_argument(
-        "--unconfined", dest="confined", action="store_false", help="give students' code all your rights"
-    )
-    command.add_argument("--workers", type=int, default=min(os.cpu_count() or 1, 4), help="notebooks at once")
-    command = commands.add_parser("mark", help="mark the written answers in a browser, and then export")
-    command.add_argument("folder", nargs="?", type=existing, help="default: the latest results")
-    command.add_argument("--port", type=int, help="default: the same each time for these results")
-    command.add_argument("--no-browser", action="store_true", help="only print the address")
-    command = commands.add_parser("export", help="write the tables, feedback and uploads again")
-    command.add_argument("folder", nargs="?", type=existing, help="default: the latest results")
-    command = commands.add_parser("leaks", help="search a built site for solutions and hidden tests")
-    command.add_argument("folder", type=existing)
-    options = vars(parser.parse_args(argv))
-    if options.get("workers", 1) < 1:
-        parser.error(f"--workers must be at least 1, got {options['workers']}")
+def main(argv: list[str] | None = None) -> None:
+    # A log on Windows cannot hold every name.
+    sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)  # type: ignore[union-attr]
     try:
-        globals()[options.pop("command")](**options)
+        commands(argv, "python -m tools.marking", standalone_mode=False)
+    except click.UsageError as error:
+        sys.exit(error.format_message())
     except (OSError, ValueError) as error:
-        raise SystemExit(str(error)) from None
-    except KeyboardInterrupt:
-        raise SystemExit("Interrupted. The same command goes on from here.") from None
+        sys.exit(str(error))
+    except click.Abort:
+        sys.exit("Interrupted. The same command goes on from here.")
 
 
 if __name__ == "__main__":

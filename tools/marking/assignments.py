@@ -54,7 +54,7 @@ class Part(NamedTuple):
     blank: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Assignment:
     name: str
     edition: str  # see editions.py

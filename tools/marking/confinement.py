@@ -76,7 +76,7 @@ def confine(home: Path, tell: Callable[[str], None]) -> None:
         action = "change" if writes else ACTIONS[event]
         target = arguments[0] if isinstance(arguments[0], str | Path) else ""
         if action not in allowed or not is_within(target, allowed[action]):
-            tell(f"{action} {target}")
+            tell(f"{action} {target}".strip())
 
     sys.addaudithook(audit)
 

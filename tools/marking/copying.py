@@ -8,7 +8,7 @@ import ast
 import builtins
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from tools.marking import editions, repairs
@@ -67,6 +67,7 @@ def work(code: Iterable[str], texts: Iterable[str], given: Sequence[Part]) -> Wo
     return Work([each for each in own if len(each) >= SHORTEST_FUNCTION], frozenset().union(*own), text)
 
 
+@cache
 def solved(assignment: Assignment) -> Work:
     code = [part.source for part in assignment.cells("solution")]
     return work(code, [part.source for part in assignment.cells("written")], assignment.parts)
@@ -81,25 +82,25 @@ def shares_text(a: Work, b: Work) -> bool:
     return len(a.text & b.text) >= max(LEAST_TEXT, SHARE_OF_TEXT * min(len(a.text), len(b.text)))
 
 
-def flags(wanted: Sequence[Result], results: Sequence[Result]) -> dict[str, list[str]]:
-    """By key, what each of the `wanted` files shares with the sources or with the other `results`."""
-    works = {each.key: work(each.code, each.written.values(), editions.parts_of(each)) for each in results}
-    public = {name: list(map(solved, editions.named(name))) for name in {each.assignment for each in wanted}}
-    found = {}
-    for result in wanted:
-        own = works[result.key]
-        code = ["the solutions" for each in public[result.assignment] if holds_code(own, each)][:1]
-        text = ["the marking guide" for each in public[result.assignment] if shares_text(own, each)][:1]
-        for other in results:
-            if other.assignment == result.assignment and other.student != result.student:
-                theirs = works[other.key]
-                if holds_code(own, theirs) or holds_code(theirs, own):
-                    code.append(other.file)
-                if shares_text(own, theirs):
-                    text.append(other.file)
-        matches = {"The code": code, "The written answer": text}
-        found[result.key] = [f"{what} matches {some(names)}." for what, names in matches.items() if names]
-    return found
+@lru_cache(1000)
+def work_in(result: Result) -> Work:
+    return work(result.code, result.written.values(), editions.parts_of(result))
+
+
+def flags(result: Result, classmates: Sequence[Result]) -> Iterator[str]:
+    """What a file shares with the sources or with other students' files. Only the teacher sees it."""
+    own, public = work_in(result), list(map(solved, editions.named(result.assignment)))
+    if any(holds_code(own, each) for each in public):
+        yield "The code matches the solutions."
+    if any(shares_text(own, each) for each in public):
+        yield "The written answer matches the marking guide."
+    others = {each.file: work_in(each) for each in classmates}
+    if names := [
+        file for file, theirs in others.items() if holds_code(own, theirs) or holds_code(theirs, own)
+    ]:
+        yield f"The code matches {some(names)}."
+    if names := [file for file, theirs in others.items() if shares_text(own, theirs)]:
+        yield f"The written answer matches {some(names)}."
 
 
 def some(names: Sequence[str]) -> str:

@@ -18,27 +18,28 @@ def is_edited(book: Gradebook) -> bool:
 def find(book: Gradebook, row: sheets.Row) -> Result | None:
     """The version of the file that a row was written for."""
     marked = [each for each in book.results if each.assignment]
-    if (serial := re.match(r"feedback/(\d+)-", row.get("feedback_file", ""))) and book.table:
+    serial = re.match(r"feedback/(\d+)-", row["feedback_file"])
+    if serial and book.table:
         return next((each for each in marked if each.number == int(serial[1])), None)
     named = [each for each in marked if sheets.tidy(each.file) == row["file"].removeprefix("'")]
     if len(named) != 1:
         return None
     # Release 0.1.0 kept no records, but a sheet of the answers that it showed.
-    if not book.table and (sheet := book.folder / f"written-{named[0].assignment}.txt").exists():
+    [result] = named
+    sheet = book.folder / f"written-{result.assignment}.txt"
+    if not book.table and sheet.exists():
         seen = sheets.tidy(sheet.read_text(encoding="utf-8", errors="replace"))
-        return named[0] if all(sheets.tidy(text) in seen for text in named[0].written.values()) else None
-    return named[0]
+        if any(sheets.tidy(text) not in seen for text in result.written.values()):
+            return None
+    return result
 
 
 def as_written(book: Gradebook, result: Result, row: sheets.Row) -> float | None:
     """The points that the row had when we wrote it, however long ago that was."""
-    if (revision := sheets.number(row.get("revision", ""))) is None:
+    revision = sheets.number(row["revision"])
+    if revision is None:
         return book.exported.get(result.key)
-    return rounded(book.scores(result, int(revision)).written_sum)
-
-
-def rounded(value: float | None) -> float | None:
-    return value and round(value, 2)
+    return book.scores(result, int(revision)).written_sum
 
 
 def take(book: Gradebook) -> Iterator[str]:
@@ -46,34 +47,39 @@ def take(book: Gradebook) -> Iterator[str]:
     path = book.folder / "grades.csv"
     if not is_edited(book):
         return
-    if not (table := sheets.read(path, ["file", "written_points"])):
+    table = sheets.read(path, ["file", "written_points"])
+    if not table:
         raise ValueError(f"{path} lacks the column file or written_points. Restore it, or move it away.")
-    rows = {line: row for line, row in table[1].items() if row["file"]}  # not the teacher's sums
-    if newer := {sheets.number(row.get("format", "")) for row in rows.values()} - {None, FORMAT}:
-        raise ValueError(f"{path} has format {newer.pop():g}, and this version reads {FORMAT}.")
-    changes = dict[str, tuple[Result, float, float | None]]()
-    for line, row in rows.items():
+    changes: dict[Result, tuple] = {}
+    for line, row in table[1].items():
+        if not row["file"]:  # the teacher's sums
+            continue
+        if sheets.number(row["format"]) not in (None, FORMAT):
+            raise ValueError(f"{path} has format {row['format']}, and this version reads {FORMAT}.")
         text, result = row["written_points"], find(book, row)
-        if not text:
-            if result and as_written(book, result, row) is not None:
-                yield f"{result.file} keeps the points that you deleted. To withdraw them, use the browser."
-        elif not result:
-            yield f"Row {line} of grades.csv is for no answer here, so its {text} points were not entered."
-        elif (before := as_written(book, result, row)) is None or sheets.number(text) != before:
-            try:
-                value = points.read(text, sum(result.written_out_of.values())) or 0.0
-            except ValueError as error:
-                raise ValueError(f"{path}: written_points in row {line}: {error}") from None
-            if changes.setdefault(result.key, (result, value, before))[1] != value:
-                raise ValueError(f"{path}: row {line} repeats {result.file} with other points. Delete one.")
-    for result, value, before in changes.values():
+        if not result:
+            if text:
+                yield f"Row {line} of grades.csv is for no answer here, so its {text} points were left out."
+            continue
+        before = as_written(book, result, row)
+        try:
+            value = points.read(text, sum(result.written_out_of.values()))
+        except ValueError as error:
+            raise ValueError(f"{path}: written_points in row {line}: {error}") from None
+        if value == before:
+            continue
+        if value is None:
+            yield f"{result.file} keeps the points that you deleted. To withdraw them, use the browser."
+        elif changes.setdefault(result, (value, before))[0] != value:
+            raise ValueError(f"{path}: row {line} repeats {result.file} with other points. Delete one.")
+    for result, (value, before) in changes.items():
         scores = book.scores(result)
-        now = rounded(scores.written_sum)
+        now = scores.written_sum
         if now in (None, before):
             boxes = {}
             for task, most in result.written_out_of.items():  # the questions are filled in turn
                 boxes[task] = f"{min(most, value):g}", scores.box(task)[1]
                 value = max(0, value - most)
             book.enter(result, boxes, None)
-        elif now != rounded(value):
+        elif now != round(value, 2):
             yield f"{result.file} has {value:g} typed, but keeps the {now:g} points that you gave elsewhere."

@@ -6,6 +6,7 @@ Neither is ever taken out. They lie in two files, so that a run of the tests nev
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import multimode
 from typing import Any
@@ -20,14 +21,15 @@ from tools.marking.results import Exhibit, Mark, Result
 
 FORMAT = 3
 RECORDS, POINTS = "records.json", "points.json"
+RERUN = "assignment edition identifier marks written written_out_of notes flags tests hindered stopped"
 
 
+@dataclass(eq=False)
 class Refused(ValueError):
     """Why points were not entered, by task, and the boxes to show again."""
 
-    def __init__(self, reasons: dict[str, str], boxes: dict[str, Box]) -> None:
-        super().__init__(" ".join(f"{task}: {reason}" for task, reason in reasons.items()))
-        self.reasons, self.boxes = reasons, boxes
+    reasons: dict[str, str]
+    boxes: dict[str, Box]
 
 
 @contextmanager
@@ -44,9 +46,11 @@ class Records:
     """The files and the class lists. Reading them changes nothing in the folder."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.results, self.format = folder, list[Result](), FORMAT
+        self.folder, self.format = folder, FORMAT
+        self.results: list[Result] = []
         self.roster: Roster = {}
-        self.count, self.table = 0, ""  # keys given out so far; a hash of the grades.csv that we last wrote
+        self.count = 0  # keys given out so far
+        self.table = ""  # a hash of the grades.csv that we last wrote
         self.exported: dict[str, float | None] = {}  # by key, the written points in a table from format 1
         if not (folder / RECORDS).exists():
             return
@@ -63,9 +67,8 @@ class Records:
         return [result for result in self.results if not result.replaced_by]
 
     def save(self) -> None:
-        saved = {name: getattr(self, name) for name in ("count", "table", "roster", "exported")}
-        results = list(map(vars, self.results))
-        disk.write(self.folder / RECORDS, json.dumps({"format": FORMAT, **saved, "results": results}))
+        saved = {name: getattr(self, name) for name in ("count", "table", "roster", "exported", "results")}
+        disk.write(self.folder / RECORDS, json.dumps({"format": FORMAT, **saved}, default=vars))
 
 
 class Gradebook(Records):
@@ -94,11 +97,9 @@ class Gradebook(Records):
         self.read_entries()
         if not record.confirmed and any(entry.key == record.key for entry in self.entries):
             record.confirmed = record.tested
-        kept = {
-            name: getattr(record, name)
-            for name in ("key", "student", "source", "due", "content", "confirmed")
-        }
-        vars(record).update(vars(result) | kept, version=version, exhibits=[])
+        for name in RERUN.split():
+            setattr(record, name, getattr(result, name))
+        record.version = version
         self.store_exhibits(record, result.exhibits)
         self.save()
 
@@ -110,7 +111,7 @@ class Gradebook(Records):
         path = self.folder / "pages" / f"{result.number:03}.json"
         return [Exhibit(*each) for each in json.loads(path.read_bytes())] if path.exists() else []
 
-    def scores(self, result: Result, revision: int | None = None, *more: Entry) -> Scores:
+    def scores(self, result: Result, revision: int | None = None) -> Scores:
         """A file's points now, or when there were `revision` entries."""
         same = [each for each in self.results if each.assignment == result.assignment]
         own = {each.key: each for each in same if each.student == result.student}
@@ -119,19 +120,19 @@ class Gradebook(Records):
         unusual = {
             task for usual in multimode(editions) for task, test in result.tests.items() if test not in usual
         }
-        return Scores(result, own, [*entries, *more], unusual)
+        return Scores(result, own, entries, unusual)
 
     def enter(self, result: Result, boxes: Mapping[str, Box], revision: int | None) -> None:
         """Store points and comments by task, all or none, from a page that was opened at `revision`."""
         with FileLock(self.folder / ".points.lock"):
             self.read_entries()
-            seen, now, most = self.scores(result, revision), self.scores(result), points.limits(result)
-            new, reasons, merged = [], {}, {}
+            seen, now = self.scores(result, revision), self.scores(result)
+            reasons, merged = {}, {}
             for task, box in boxes.items():
                 merged[task], clash = merge(box, seen.box(task), now.box(task))
                 text, comment = merged[task]
                 try:
-                    value = points.read(text, most.get(task, 0))
+                    value = points.read(text, points.limits(result).get(task, 0))
                 except ValueError as error:
                     reasons[task] = str(error)
                     continue
@@ -142,21 +143,20 @@ class Gradebook(Records):
                 elif task in (DEDUCTION, BONUS) and value and not comment:
                     reasons[task] = "Give the reason, which the student will read."
                 elif merged[task] != now.box(task) or task in now.unconfirmed:
-                    new.append(Entry(result.key, task, result.answer(task), value, comment))
-            after = self.scores(result, None, *new)
+                    self.entries.append(Entry(result.key, task, result.answer(task), value, comment))
+            after = self.scores(result)
             if not reasons and DEDUCTION in boxes and after.written_sum is not None and after.balance < 0:
-                reasons[DEDUCTION] = (
-                    f"The student has only {after.balance + after.deduction:g} points to lose."
-                )
+                reasons[DEDUCTION] = f"That is {-after.balance:g} more than the student has."
             if reasons:
+                self.read_entries()
                 raise Refused(reasons, merged)
-            self.entries += new
             disk.write(self.folder / POINTS, json.dumps(self.entries))
 
 
 def merge(typed: Box, seen: Box, saved: Box) -> tuple[Box, str]:
     """A box that showed `seen`, together with what another page has `saved` since, and any clash."""
-    text, comment, clash = typed[0], typed[1].replace("\r\n", "\n").strip(), ""
+    text, clash = typed[0], ""
+    comment = typed[1].replace("\r\n", "\n").strip()
     if text == seen[0]:
         text = saved[0]
     elif saved[0] not in (seen[0], text):

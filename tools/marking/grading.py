@@ -2,7 +2,7 @@
 
 import ast
 import os
-import re
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from tools.book import notebooks
 from tools.marking import editions, repairs
-from tools.marking.assignments import Assignment
+from tools.marking.assignments import Assignment, Part
 from tools.marking.kernel import CANCELLED, Kernel, Limits
 from tools.marking.matching import Plan
 from tools.marking.results import Exhibit, Mark, Result, digest, one_line
@@ -23,6 +23,7 @@ Run = Callable[[Step], Outcome]
 CARRIED = "Right, apart from a mistake that has cost points already."
 UNTRIED = "Not attempted: the code still raises NotImplementedError."
 HEAVY = 4  # points
+ASK_IDENTIFIER = Step("", "print('' if STUDENT_ID is None else STUDENT_ID)", "test")
 UNCONFINED = """Nothing was marked, because students' code cannot be confined here: {}.
 That takes macOS, or Linux 5.13 or later with Landlock and libseccomp. On Windows, mark within WSL 2.
 In a virtual machine that holds nothing of value, you may run python -m tools.marking grade --unconfined."""
@@ -30,8 +31,6 @@ In a virtual machine that holds nothing of value, you may run python -m tools.ma
 
 def explain(outcome: Outcome) -> str:
     """Feedback on a test. It passes on the test's message, and never its code."""
-    if not outcome.error:
-        return ""
     if outcome.stopped:
         return f"Your code {outcome.message}."
     if outcome.error == "NotImplementedError":
@@ -51,54 +50,53 @@ class Examiner:
     """
 
     def __init__(self, assignment: Assignment, run: Run) -> None:
-        self.run, self.marks = run, dict[str, Mark]()
+        self.run = run
+        self.marks: dict[str, Mark] = {}
         self.wrong: list[str] = []  # the solutions that the student has got wrong, at a cost or not
-        self.tests = {part.label: part for part in assignment.cells("test")}
-        self.setup = "\n".join(part.source for part in assignment.cells("given"))
-        self.solutions, solution = {}, ""  # for each test, the solution that it tests
+        self.setup = "\n".join(part.source for part in assignment.cells("given") if "HIDDEN" in part.source)
+        self.tests = defaultdict[str, list[Part]](list)  # by the solution that they test
+        self.solutions, solution = {}, ""
         for part in assignment.parts:
             if part.role == "solution" and part.label != "identifier":
                 solution = part.source
             elif part.role == "test":
                 self.solutions[part.label] = solution
+                self.tests[solution].append(part)
 
-    def mark(self, step: Step) -> Outcome:
-        first = outcome = self.run(step)
-        comment, is_wrong = explain(first), bool(first.error)
+    def mark(self, step: Step, possible: float) -> Outcome:
+        first = last = own = self.run(step)  # `own` is the verdict on this function alone
         for chance in self._chances(step) if first.error else ():
-            outcome = self.run(chance)
-            if chance.code == step.code:  # the verdict and message are now about this function alone
-                comment, is_wrong = explain(outcome), bool(outcome.error)
-            if not outcome.error:
-                comment = CARRIED
+            last = self.run(chance)
+            if chance.code == step.code:
+                own = last
+            if not last.error:
                 break
-        if is_wrong:
+        if own.error:
             self.wrong.append(self.solutions[step.label])
-        possible = self.tests[step.label].points
-        self.marks[step.label] = Mark(0.0 if outcome.error else possible, possible, comment)
+        if last.error:
+            self.marks[step.label] = Mark(0.0, possible, explain(own))
+        else:
+            self.marks[step.label] = Mark(possible, possible, CARRIED if first.error else "")
         return first
 
     def heavy_losses(self) -> Iterator[str]:
         """Tests give all or nothing, so the teacher should see a function that was tried and lost much."""
-        for solution in dict.fromkeys(self.solutions.values()):
-            names = self._tests_of(solution)
-            marks = [self.marks[name] for name in names]
-            most = sum(mark.possible for mark in marks)
+        for tests in self.tests.values():
+            marks = [self.marks[test.label] for test in tests]
+            most = sum(test.points for test in tests)
             if most > HEAVY and not any(mark.earned for mark in marks) and marks[0].comment != UNTRIED:
-                yield f"One function lost all {most:g} points of {', '.join(names)}."
-
-    def _tests_of(self, solution: str) -> list[str]:
-        return [name for name in self.tests if self.solutions[name] == solution]
+                yield f"One function lost all {most:g} points, from {tests[0].label} on."
 
     def _chances(self, step: Step) -> Iterator[Step]:
         own = self.solutions[step.label]
         wrong = dict.fromkeys(solution for solution in self.wrong if solution != own)
         stand_ins = tuple((name, source) for source in wrong for name in sorted(repairs.defines(source)))
+        step = step._replace(stand_ins=stand_ins)
         if stand_ins:
-            opening = self._tests_of(own)[0]
-            if opening != step.label:  # it may measure what the later parts only read
-                self.run(step._replace(code=self.tests[opening].source, stand_ins=stand_ins))
-            yield step._replace(stand_ins=stand_ins)
+            opening = self.tests[own][0]
+            if opening.label != step.label:  # it may measure what the later parts only read
+                self.run(step._replace(code=opening.source))
+            yield step
         for earlier, mark in self.marks.items():
             function = f"_{step.label}_after_{earlier.removeprefix('task-')}".replace("-", "_")
             if not mark.earned and f"def {function}(" in self.setup:
@@ -114,50 +112,50 @@ def exhibit(step: Step, cell: Cell | None, outcome: Outcome) -> Exhibit:
     return Exhibit(f"{step.title}, run again", step.label, code, outcome.text, outcome.pictures)
 
 
+def note(result: Result, step: Step, outcome: Outcome) -> None:
+    """Tell the teacher of a step that went wrong. A test's own message is in its mark already."""
+    if outcome.refused:
+        result.flags.append(one_line(f"{step.title} was not allowed to {outcome.refused}."))
+    if outcome.stopped:
+        result.stopped = True
+        result.flags.append(f"{step.title} {outcome.message}.")
+    elif outcome.error in ("", "NotImplementedError") or (step.kind == "test" and outcome.quotable):
+        return
+    else:
+        is_answer = step.kind == "student" and step.label
+        notes = result.flags if is_answer else result.notes
+        notes.append(one_line(f"{step.title} raised {outcome.error}: {outcome.message}", 160))
+
+
 def examine(submission: Submission, assignment: Assignment, run: Run) -> Result:
     plan, examiner = Plan(submission.cells, assignment), Examiner(assignment, run)
     result = Result(submission.file, assignment.name, assignment.edition, marks=examiner.marks)
     result.notes, result.flags = plan.alterations(), plan.flags
-    if not re.search(rf"{re.escape(assignment.name)}( ?\(\d+\)|-\d+)?\.ipynb", Path(submission.file).name):
-        result.notes.insert(0, f"The file was renamed; its cells are those of {assignment.name}.")
     for part in assignment.cells("written"):
         result.written[part.label] = plan.written_answer(part)
         result.written_out_of[part.label] = part.points
-    hidden = [part.source for part in assignment.cells("given") if "HIDDEN" in part.source]
-    for name, test in examiner.tests.items():
-        result.tests[name] = digest((test.source, hidden, list(examiner.tests)))
+    possible = {test.label: test.points for test in assignment.cells("test")}
 
-    answers = {part.label for part in assignment.cells("solution")}
     for step, cell in plan.steps():
         if step.kind == "test":
-            outcome = examiner.mark(step)
+            outcome = examiner.mark(step, possible[step.label])
+            result.tests[step.label] = digest((step.code, examiner.setup, possible))
             if outcome.refused and not result.marks[step.label].earned:
                 result.hindered.append(step.label)
         else:
             outcome = run(step._replace(draw=not (cell and cell.pictures)))
             result.exhibits.append(exhibit(step, cell, outcome))
-        if outcome.refused:
-            result.flags.append(one_line(f"{step.title} was not allowed to {outcome.refused.strip()}.", 160))
-        if outcome.stopped:
-            result.stopped = True
-            result.flags.append(f"{step.title} {outcome.message}.")
-            if step.kind == "student":  # its functions may be right all the same
-                run(Step(step.title, "\n".join(map(ast.unparse, repairs.functions(step.code)))))
-        elif outcome.error not in ("", "NotImplementedError") and not (
-            step.kind == "test" and outcome.quotable
-        ):
-            note = one_line(f"{step.title} raised {outcome.error}: {outcome.message}", 160)
-            (result.flags if step.label in answers else result.notes).append(note)
+        note(result, step, outcome)
+        if outcome.stopped and step.kind == "student":  # its functions may be right all the same
+            run(Step(step.title, "\n".join(map(ast.unparse, repairs.functions(step.code)))))
 
     for _, cell, _, own in plan.pieces:
-        if cell.kind != "code" and (own.strip() or cell.pictures):
+        if cell.kind != "code":
             is_answer = any(own.strip() in answer for answer in result.written.values())
-            result.exhibits.append(
-                Exhibit("The student's text", "", "", "" if is_answer else own, cell.pictures)
-            )
+            text = "" if is_answer else own
+            result.exhibits.append(Exhibit("The student's text", "", "", text, cell.pictures))
     result.flags += examiner.heavy_losses()
-    asked = run(Step("", "print('' if STUDENT_ID is None else STUDENT_ID)", "test"))
-    result.identifier = one_line(asked.text, 200)
+    result.identifier = one_line(run(ASK_IDENTIFIER).text, 200)
     if not result.identifier:
         result.flags.append("The identifier is blank.")
     return result
@@ -202,7 +200,8 @@ def prepare(limits: Limits, private: Sequence[Path]) -> None:
     with closing(Kernel(editions.known()[0].write_files, Limits())) as kernel:
         try:
             for code, expected in trials.items():
-                if (error := kernel.run(Step("", code)).error) != expected:
+                error = kernel.run(Step("", code)).error
+                if error != expected:
                     raise RuntimeError(f"{code} gave {error or 'no error'}")
         except RuntimeError as cause:
             raise ValueError(UNCONFINED.format(cause)) from None

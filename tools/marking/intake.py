@@ -5,7 +5,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from itertools import count
 from pathlib import Path
 from statistics import mode
 
@@ -56,16 +55,15 @@ def choose_folder(source: Path, arrivals: Sequence[Result]) -> Path:
     marked = [new for new in arrivals if new.assignment]
     earlier = list(map(Records, earlier_results()))
     for records in earlier:
-        known = sum(students.is_known(records, new) for new in marked)
+        known = sum(any(students.is_same_work(old, new) for old in records.results) for new in marked)
         if 2 * known > min(len(marked), sum(bool(old.assignment) for old in records.standing)):
             return records.folder
     names = {new.assignment for new in marked}
-    if same := [each.folder for each in earlier if any(old.assignment in names for old in each.results)]:
-        print(
-            f'These students seem new. To add them to a class, run this again with OUT="{same[0]}" (--out).'
-        )
-    name = source.name if source.is_dir() else source.stem
-    return next(folder for run in count(1) if not (folder := GRADES / f"{name}-{run}").exists())
+    for records in earlier:
+        if any(old.assignment in names for old in records.results):
+            print(f'These students seem new. To add them to a class, use OUT="{records.folder}" (--out).')
+            break
+    return report.unused(GRADES, source.name if source.is_dir() else source.stem)
 
 
 def read_rosters(source: Path, roster: Path | None) -> dict[Path, platforms.Roster]:
@@ -85,26 +83,26 @@ def read_rosters(source: Path, roster: Path | None) -> dict[Path, platforms.Rost
     return {path: listed for path, listed in found.items() if listed}
 
 
-def without_clutter(source: Path, found: Sequence[Submission]) -> list[Submission]:
-    """Count the files, and name those that are passed over. A student who sent nothing else keeps theirs."""
+def sender(submission: Submission) -> str:
+    """The student on the platform, or else the top folder."""
+    if who := platforms.owner(submission.file):
+        return who.entry
+    return submission.file.partition("/")[0] if "/" in submission.file else ""
 
-    def sender(file: str) -> str:
-        if who := platforms.owner(file):
-            return who.entry
-        return file.partition("/")[0] if "/" in file else ""
 
-    senders = {"", *(sender(each.file) for each in found if each.fault != CLUTTER)}
-    kept = [each for each in found if each.fault != CLUTTER or sender(each.file) not in senders]
-    passed = Counter(platforms.original_name(Path(each.file).name) for each in found if each not in kept)
-    print(f"Files in {source}: {len(found)}.")
-    if passed:
-        print("Passed over, as no student's work:", ", ".join(f"{name} ({n})" for name, n in passed.items()))
-    return kept
+def without_clutter(found: Sequence[Submission]) -> list[Submission]:
+    """Name the files that are passed over. A student who sent nothing else keeps theirs."""
+    senders = {"", *(sender(each) for each in found if each.fault != CLUTTER)}
+    passed = [each for each in found if each.fault == CLUTTER and sender(each) in senders]
+    print(f"Files found: {len(found)}.")
+    for name, number in Counter(platforms.original_name(Path(each.file).name) for each in passed).items():
+        print(f"Passed over, as no student's work: {name} ({number})")
+    return [each for each in found if each not in passed]
 
 
 def grade(source: Path, out: Path | None, roster: Path | None, limits: Limits, workers: int) -> None:
     rosters = read_rosters(source, roster)
-    found = without_clutter(source, [e for e in submissions.find(source) if source / e.file not in rosters])
+    found = without_clutter([e for e in submissions.find(source) if source / e.file not in rosters])
     if not found:
         raise ValueError(f"There is nothing to mark in {source}.")
     arrivals = describe(found, source, limits)
@@ -128,7 +126,7 @@ def grade(source: Path, out: Path | None, roster: Path | None, limits: Limits, w
         for listed in rosters.values():
             book.roster |= listed
         run(book, found, arrivals, limits, workers)
-        print(*report.write(book), sep="\n")
+        print(report.write(book))
 
 
 def run(
@@ -144,9 +142,7 @@ def run(
             at = waiting[number]
             if result.assignment or not records[at].assignment:  # a breakdown must not cost earlier points
                 book.update(records[at], result, arrivals[at].version)
-            earned = (
-                f"{result.earned:g} of {result.possible:g} automatic points" if result.marks else "not marked"
-            )
+            earned = f"{result.earned:g} automatic points" if result.marks else "not marked"
             tqdm.write(one_line(" ".join([f"{result.file}: {earned}.", *result.flags, *result.notes])))
     students.tie_by_identifier(book)
     book.save()

@@ -27,7 +27,7 @@ POLL = 0.25  # s
 LONGEST_REPLY = 50_000_000  # bytes
 CANCELLED, STARTING = threading.Event(), threading.Lock()
 # On Linux each process is a copy of one that has loaded the libraries. Elsewhere such copies are not safe.
-START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
+CONTEXT: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
 multiprocessing.set_forkserver_preload(["tools.marking.worker", "nono_py"])
 
 
@@ -84,17 +84,17 @@ class Kernel:
     def _start(self) -> None:
         self.folder = Path(tempfile.mkdtemp()).resolve()
         self.fill(self.folder)
-        context: Any = multiprocessing.get_context(START_METHOD)
-        self.pipe, their_end = context.Pipe()
+        self.pipe, their_end = CONTEXT.Pipe()
         # As a daemon, it makes joblib work without processes of its own.
-        child = context.Process(
+        child = CONTEXT.Process(
             target=serve, args=(their_end, self.folder, self.limits.confined), daemon=True
         )
         with STARTING, their_end, patch.dict(os.environ, harmless_environment(), clear=True):
             child.start()
         self.process = psutil.Process(child.pid)
         self.alive = True
-        if (outcome := self._wait(120)).error:
+        outcome = self._wait(120)
+        if outcome.error:
             raise RuntimeError(f"the kernel did not start: {outcome.message}")
 
     def _repeat_history(self) -> None:

@@ -74,23 +74,20 @@ class Plan:
         return "\n\n".join(texts)
 
     def alterations(self) -> list[str]:
-        """A sentence for each way in which locked cells were tampered with."""
-        found = defaultdict(list)
-        for part in self.assignment.cells("test", "given"):
-            copies = self.copies(part)
-            if all(piece.own for piece in copies):
-                found["edited" if copies else "deleted"].append(part.label)
-        return [f"Locked cells were {how}, and the originals used: {', '.join(found[how])}." for how in found]
+        """A note on the locked cells of which no copy is as it was handed out."""
+        locked = self.assignment.cells("test", "given")
+        names = ", ".join(part.label for part in locked if all(piece.own for piece in self.copies(part)))
+        return [f"Locked cells were edited or deleted, and the originals used: {names}."] if names else []
 
     def own_code(self) -> dict[int, str]:
         """The code to run for each of the student's cells, by its number. Each repair is flagged."""
-        missing = set[str]()
-        for part in self.assignment.cells("solution"):
-            missing |= repairs.defines(part.source)
-        missing = missing.difference(*(repairs.defines(p.own) for p in self.pieces if p.cell.kind == "code"))
+        missing = repairs.defines("\n".join(part.source for part in self.assignment.cells("solution")))
+        for piece in self.pieces:
+            if piece.cell.kind == "code":
+                missing -= repairs.defines(piece.own)
         renamed: dict[str, str] = {}
         for piece in self.pieces:
-            renamed |= repairs.renamings(piece.own, piece.part.blank, missing)
+            renamed.update(repairs.renamings(piece.own, piece.part.blank, missing))
         self.flags += [f"The function {theirs} was taken to be {ours}." for theirs, ours in renamed.items()]
 
         code, defined = {}, set[str]()
@@ -122,7 +119,8 @@ class Plan:
         slots = defaultdict[int, list](list)
         for number, cell, part, _ in self.pieces:
             if number in code:
-                slots[number].append((Step(f"Cell {number}", code[number], label=part.label), cell))
+                label = part.label if part.role == "solution" else ""
+                slots[number].append((Step(f"Cell {number}", code[number], label=label), cell))
         ready = 0  # where the cells so far have all run
         for part in self.assignment.parts:
             name, copies = part.label, self.copies(part)

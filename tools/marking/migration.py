@@ -4,10 +4,10 @@ import html
 import json
 import re
 import sqlite3
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from tools.marking import platforms
@@ -29,19 +29,21 @@ JOIN submitted_assignment ON submitted_assignment.id = submitted_notebook.assign
 def records(saved: dict[str, Any]) -> dict[str, Any]:
     """Format 1 did not know every name as Canvas's, so the owners are read from the files' names again."""
     results, exported = saved["results"], {}
-    usual = Counter(each["due"] for each in results if each["due"]).most_common(1)
+    usual = mode([each["due"] for each in results if each["due"]] or [""])
     for each in results:
-        who, exported[each["key"]] = platforms.owner(each["file"]), each.pop("exported")
+        who = platforms.owner(each["file"])
+        exported[each["key"]] = each.pop("exported")
         del each["fingerprint"]
         each |= {"edition": "0.2.0", "student": who.entry if who else f"file {each['key']}"}
         if who and not each["due"]:
-            each["due"] = each["assignment"] or (usual[0][0] if usual else "")
+            each["due"] = each["assignment"] or usual
     return saved | {"exported": exported}
 
 
 def entries(folder: Path, results: Sequence[Result]) -> list[Entry]:
     """The teacher's points, extra credit and comments. What was left to resolve stays unconfirmed."""
-    if not (path := folder / "gradebook.db").exists():
+    path = folder / "gradebook.db"
+    if not path.exists():
         raise ValueError(f"{path} is missing, and holds your points. Put it back.")
     try:
         with closing(sqlite3.connect(path)) as database:

@@ -3,9 +3,12 @@
 import json
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from nbformat.v4 import new_markdown_cell, new_notebook
 
 from cfcore import disk
 from tools.marking import sheets
@@ -32,9 +35,9 @@ class Owner(NamedTuple):
     platform: str
     id: str
     name: str
-    late: bool
-    file: str  # as the platform named it
-    download: str  # the folder or zip that it lies in
+    file: str = ""  # as the platform named it
+    download: str = ""  # the folder or zip that it lies in
+    late: bool = False
 
     @property
     def entry(self) -> str:
@@ -49,14 +52,15 @@ class Return(NamedTuple):
     feedback: str
 
 
+@cache
 def owner(file: str) -> Owner | None:
     parts = file.split("/")
     for at, part in enumerate(parts):
         download = "/".join(parts[:at])
         if found := MOODLE.fullmatch(part):
-            return Owner("moodle", found["id"], found["name"], False, part, download)
-        if (found := CANVAS.fullmatch(part)) and "." in part:
-            return Owner("canvas", found["id"], found["name"], bool(found["late"]), part, download)
+            return Owner("moodle", found["id"], found["name"], part, download)
+        if "." in part and (found := CANVAS.fullmatch(part)):
+            return Owner("canvas", found["id"], found["name"], part, download, bool(found["late"]))
     return None
 
 
@@ -64,7 +68,7 @@ def listed_owner(entry: str, roster: Roster) -> Owner:
     """A student who is known from the roster alone."""
     platform, number = entry.split()
     name = roster[entry]["cells"][0] if platform == "canvas" else roster[entry].get("name", "")
-    return Owner(platform, number, name or f"Participant {number}", False, "", "")
+    return Owner(platform, number, name or f"Participant {number}")
 
 
 def class_list(owners: Sequence[Owner], roster: Roster) -> Roster:
@@ -99,11 +103,9 @@ def moodle_roster(path: Path, rows: dict[int, sheets.Row]) -> Roster:
         number = re.fullmatch(r"(?i)Participant ?(\d+)", row["identifier"])
         maximum = sheets.number(row["maximum grade"])
         if not number:
-            raise ValueError(f"{path}: row {line} has {row['identifier']!r}, not 'Participant' and a number.")
+            raise ValueError(f"{path}: the identifier in row {line} is not 'Participant' and a number.")
         if not maximum:
-            raise ValueError(
-                f"{path}: row {line} has the maximum grade {row['maximum grade']!r}, not points."
-            )
+            raise ValueError(f"{path}: the maximum grade in row {line} is not a number of points.")
         roster[f"moodle {number[1]}"] = {
             "name": row["full name"],
             "group": row["group"],
@@ -114,25 +116,18 @@ def moodle_roster(path: Path, rows: dict[int, sheets.Row]) -> Roster:
 
 
 def canvas_roster(path: Path, headings: list[str], rows: dict[int, sheets.Row]) -> Roster:
+    """The assignments' points stand in the last row above the students, whose name may be translated."""
     roster: Roster = {}
-    possible = {}
-    columns: dict[str, float | None] = {}
+    columns = dict.fromkeys(heading for heading in headings if re.search(r"\(\d+\)$", heading))
     for line, row in rows.items():
-        if not row["id"]:
-            if (
-                row["student"].lower() == "points possible" or not roster
-            ):  # in any language, above the students
-                possible = row
-            continue
-        number = re.fullmatch(r"(\d+)(\.0*)?", row["id"])
-        if not number:
+        if number := re.fullmatch(r"(\d+)(\.0*)?", row["id"]):
+            row["id"] = number[1]
+            cells = [row[heading.lower()] for heading in CANVAS_COLUMNS]
+            roster[f"canvas {number[1]}"] = {"cells": cells, "columns": columns}
+        elif row["id"]:
             raise ValueError(f"{path}: row {line} has the ID {row['id']!r}, which is not Canvas's number.")
-        row["id"] = number[1]
-        cells = [row[heading.lower()] for heading in CANVAS_COLUMNS]
-        roster[f"canvas {number[1]}"] = {"cells": cells, "columns": columns}
-    for heading in headings:
-        if re.search(r"\(\d+\)$", heading):
-            columns[heading] = sheets.number(possible.get(heading.lower(), ""))
+        elif not roster or row["student"].lower() == "points possible":
+            columns.update({heading: sheets.number(row[heading.lower()]) for heading in columns})
     return roster
 
 
@@ -149,19 +144,15 @@ def read_roster(path: Path) -> Roster:
 def lateness(who: Owner, roster: Roster) -> str:
     """Canvas tells it in the file's name, and Moodle in the worksheet's status."""
     status = roster.get(who.entry, {}).get("status", "")
-    if status.lower().startswith(("draft", "reopened")):
-        return f"It may not be final. Moodle says: {status}."
-    if who.late or re.search(r"(?i)\b(late|overdue)\b", status):
-        return f"Late ({status})." if status else "Late."
-    if status.lower().startswith("no submission"):
-        return "Perhaps late: the worksheet is older than the submission."
-    return ""
+    if re.search(r"(?i)^(draft|reopened|no submission)|\b(late|overdue)\b", status):
+        return f"Late, or not final. Moodle's worksheet says: {status}."
+    return "Late." if who.late else ""
 
 
-def canvas_column(assignment: str, columns: Mapping[str, float | None]) -> str | None:
+def canvas_column(assignment: str, columns: Collection[str]) -> str | None:
     """The one column that names the notebook, "3-cone-program", or else its number, "Assignment 3"."""
-    for pattern in (re.escape(assignment), rf"assignment {re.escape(assignment.partition('-')[0])}"):
-        found = [heading for heading in columns if re.search(rf"(?i)\b{pattern}\b", heading)]
+    for name in (assignment, f"assignment {assignment.partition('-')[0]}"):
+        found = [heading for heading in columns if re.search(rf"(?i)\b{re.escape(name)}\b", heading)]
         if len(found) == 1:
             return found[0]
     return None
@@ -174,14 +165,8 @@ def feedback_file(who: Owner, text: str) -> tuple[str, str | bytes]:
         return f"{name}_{who.id}_assignsubmission_file_feedback.txt", text
     # Canvas wants the name that it gave, so the feedback takes the form that the name promises.
     if who.file.lower().endswith(".ipynb"):
-        cell = {
-            "cell_type": "markdown",
-            "metadata": {},
-            "source": f"# Feedback\n\n{textwrap.indent(text, '    ')}",
-        }
-        return who.file, json.dumps(
-            {"cells": [cell], "metadata": {}, "nbformat": 4, "nbformat_minor": 4}, indent=1
-        )
+        cell = new_markdown_cell(f"# Feedback\n\n{textwrap.indent(text, '    ')}")
+        return who.file, json.dumps(new_notebook(cells=[cell]))
     if who.file.lower().endswith(".zip"):
         return who.file, zipped({"feedback.txt": text})
     return f"{who.file}.txt", text
@@ -217,13 +202,16 @@ def write_upload(
                 advice.append(f"It returns feedback only on its own files. Send it to {who.name}.")
 
     folder.mkdir(exist_ok=True)
-    table, packed = folder / f"{assignment}-{platform}.csv", folder / f"{assignment}-{platform}-feedback.zip"
-    sheets.write(table, rows)
+    name = f"{assignment}-{platform}"
+    sheets.write(folder / f"{name}.csv", rows)
     reached = (each for each in returns if each.feedback and (each.owner.file or platform == "moodle"))
-    disk.write(packed, zipped(dict(feedback_file(each.owner, each.feedback) for each in reached)))
+    disk.write(
+        folder / f"{name}-feedback.zip",
+        zipped(dict(feedback_file(each.owner, each.feedback) for each in reached)),
+    )
     yield (
-        f"For {platform.title()}: {table} and {packed.name}, with marks out of {maximum:g} for {len(shares)} "
-        f"of the {len(returns)} students who handed in."
+        f"Upload {folder / name}.csv and {name}-feedback.zip, with marks out of {maximum:g} "
+        f"for {len(shares)} of the {len(returns)} students who handed in."
     )
     yield from (f"  {line}" for line in advice)
     present = {each.owner.entry for each in returns}

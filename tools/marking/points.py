@@ -49,8 +49,11 @@ class Scores:
         self.given = {entry.task: entry for entry in latest if entry.answer == result.answer(entry.task)}
         given = {task: entry.points for task, entry in self.given.items() if entry.points is not None}
         self.tests = {task: given.get(task, mark.earned) for task, mark in result.marks.items()}
+        self.automatic = float(sum(self.tests.values()))
         self.written = {task: given.get(task) for task in result.written}
-        self.deduction, self.bonus = given.get(DEDUCTION, 0.0), given.get(BONUS, 0.0)
+        written = round(sum(given.get(task, 0.0) for task in result.written), 2)
+        self.written_sum = None if None in self.written.values() else written
+        self.balance = round(self.automatic + written + given.get(BONUS, 0) - given.get(DEDUCTION, 0), 9)
         self.excess = [task for task, most in limits(result).items() if given.get(task, 0) > most]
 
         self.unconfirmed = {}
@@ -82,16 +85,6 @@ class Scores:
         if not entry:
             return "", ""
         return "" if entry.points is None or task in self.undecided else f"{entry.points:g}", entry.comment
-
-    @property
-    def written_sum(self) -> float | None:
-        given = [each for each in self.written.values() if each is not None]
-        return float(sum(given)) if len(given) == len(self.written) else None
-
-    @property
-    def balance(self) -> float:
-        written = sum(filter(None, self.written.values()))
-        return round(sum(self.tests.values()) + written + self.bonus - self.deduction, 9)
 
     @property
     def waiting(self) -> str:

@@ -3,7 +3,7 @@
 import ast
 import re
 import textwrap
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from itertools import takewhile
 from typing import Any
@@ -36,7 +36,7 @@ class Tolerance(ast.NodeTransformer):
         guarded.body = [node]
         return guarded
 
-    visit_With = visit_Import = visit_ImportFrom = visit_Expr
+    visit_Assign = visit_With = visit_Import = visit_ImportFrom = visit_Expr
 
     def visit_Try(self, node: ast.stmt) -> ast.stmt:
         return node  # the student has a plan for errors
@@ -47,7 +47,8 @@ def tolerant_statements(code: str, tell: Callable[[SyntaxError], None]) -> list[
     try:
         body = ast.parse(code, "cell").body
     except SyntaxError as error:
-        lines, at = code.split("\n"), (error.lineno or 1) - 1
+        lines = code.split("\n")
+        at = (error.lineno or 1) - 1
         if not re.match(r"(?m)\S.*$(?!\n[ \t])", "\n".join(lines[at:])):  # it belongs to a block
             raise
         tell(error)
@@ -93,16 +94,14 @@ def without_stubs(code: str, defined: Collection[str]) -> str:
     return "\n".join(lines)
 
 
-def renamings(code: str, handed_out: str, missing: Collection[str]) -> dict[str, str]:
+def renamings(code: str, handed_out: str, missing: Collection[str]) -> Iterator[tuple[str, str]]:
     """For each `missing` function of a cell, the one new function there that has as many arguments."""
     ours = {node.name: len(node.args.args) for node in functions(handed_out)}
     theirs = {node.name: len(node.args.args) for node in functions(code) if not is_stub(node)}
-    found = {}
-    for name in ours.keys() & set(missing):
-        fitting = [each for each in theirs if each not in ours and theirs[each] == ours[name]]
+    for name in ours.keys() & missing:
+        fitting = [each for each in theirs.keys() - ours if theirs[each] == ours[name]]
         if len(fitting) == 1:
-            found[fitting[0]] = name
-    return found
+            yield fitting[0], name
 
 
 def rename(code: str, names: Mapping[str, str]) -> str:
@@ -126,9 +125,7 @@ def code_in(text: str, wanted: set[str]) -> str:
 
 def additions(text: str, handed_out: str) -> str:
     """What a student has typed into a text cell."""
-    given = sorted(filter(None, map(str.strip, handed_out.splitlines())), key=len, reverse=True)
-    lines = []
-    for line in text.splitlines():
-        start = next((each for each in given if line.strip().startswith(each)), "")
-        lines.append(line.strip().removeprefix(start).strip() if start else line)
-    return re.sub(r"\n\s*\n", "\n\n", "\n".join(lines)).strip("\n")
+    given = sorted(map(str.strip, handed_out.splitlines()), key=len, reverse=True)
+    starts = "|".join(map(re.escape, filter(None, given)))
+    text = re.sub(rf"(?m)^[ \t]*({starts})[ \t]*", "", text)
+    return re.sub(r"\n\s*\n", "\n\n", text).strip("\n")

@@ -1,12 +1,11 @@
 """Write the tables of points and each student's feedback, and say what has become of every file."""
 
-from collections import Counter
 from itertools import count
 from pathlib import Path
 
 from cfcore import disk
 from tools.marking import edited_table, review, sheets, uploads
-from tools.marking.gradebook import Gradebook
+from tools.marking.gradebook import Gradebook, exclusive
 from tools.marking.results import digest
 from tools.marking.review import Row
 
@@ -15,7 +14,7 @@ LAST = ["notes", "feedback", "feedback_file", "format", "revision"]
 TOTALS = ["identifier", "name", "platform_id", "assignment", "status", "total", "out_of", "late", "file"]
 
 
-def cells(row: Row, revision: int) -> dict[str, object]:
+def cells(row: Row, revision: int) -> dict:
     """All that the tables say of a file, by column."""
     result, scores = row.result, row.scores
     found = vars(result) | {
@@ -31,7 +30,7 @@ def cells(row: Row, revision: int) -> dict[str, object]:
         found |= {"name": row.owner.name, "platform_id": row.owner.id}
     if scores:
         found |= {
-            "points": float(sum(scores.tests.values())),
+            "points": scores.automatic,
             "out_of": result.possible,
             "written_points": scores.written_sum,
             "written_out_of": sum(result.written_out_of.values()),
@@ -41,13 +40,17 @@ def cells(row: Row, revision: int) -> dict[str, object]:
     return found
 
 
-def write_table(path: Path, columns: list[str], rows: list[dict[str, object]]) -> bytes:
-    return sheets.write(
-        path, [columns, *([sheets.as_text(row.get(name)) for name in columns] for row in rows)]
-    )
+def write_table(path: Path, columns: list[str], rows: list[dict]) -> bytes:
+    lines = [[sheets.as_text(row.get(name)) for name in columns] for row in rows]
+    return sheets.write(path, [columns, *lines])
 
 
-def write(book: Gradebook) -> list[str]:
+def unused(folder: Path, stem: str, ending: str = "") -> Path:
+    paths = (folder / f"{stem}-{number}{ending}" for number in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def write(book: Gradebook) -> str:
     """Bring every file in the folder of results up to date, and say what is there."""
     out = book.folder
     book.read_entries()  # with any that were entered during a run
@@ -55,7 +58,7 @@ def write(book: Gradebook) -> list[str]:
         disk.check_writable(out / name)
     said = list(edited_table.take(book))
     if edited_table.is_edited(book):
-        copy = next(path for n in count(1) if not (path := out / f"grades-edited-{n}.csv").exists())
+        copy = unused(out, "grades-edited", ".csv")
         disk.write(copy, (out / "grades.csv").read_bytes())
         said.append(f"Of your changes to grades.csv, only written_points count. Yours is now {copy.name}.")
 
@@ -74,12 +77,14 @@ def write(book: Gradebook) -> list[str]:
     book.table = digest(write_table(out / "grades.csv", FIRST + tests + LAST, grades))
     book.save()
 
-    tally = Counter(row.status for row in rows)
-    said.append(
-        f"{tally['marked'] + tally['check']} marked, of which {tally['check']} need a look; "
-        f"{tally['not marked']} not marked. See {out / 'grades.csv'}"
-    )
+    flagged = sum(row.status == "check" for row in rows)
+    said.append(f"{len(totals)} marked, of which {flagged} need a look. See {out / 'grades.csv'}")
     said += uploads.write(book, rows)
-    if waiting := sum(row.total is None for row in rows if row.scores):
-        said.append(f'Notebooks that wait for you: {waiting}. Next: python -m tools.marking mark "{out}"')
-    return said
+    if any(row.scores.waiting for row in rows if row.scores):
+        said.append(f'Some notebooks wait for you. Next: python -m tools.marking mark "{out}"')
+    return "\n".join(said)
+
+
+def export(folder: Path) -> str:
+    with exclusive(folder) as book:
+        return write(book)

@@ -62,6 +62,10 @@ class Result:
         return platforms.owner(self.file)
 
     @property
+    def name(self) -> str:
+        return self.owner.name if self.owner else self.file.removesuffix(".ipynb")
+
+    @property
     def counts_for(self) -> str:
         return self.due or self.assignment
 
@@ -93,5 +97,6 @@ def digest(value: object) -> str:
 
 
 def one_line(text: str, length: int = 400) -> str:
-    text = " ".join("".join(c if c.isprintable() else " " for c in text[: 10 * length]).split())
+    printable = "".join(c if c.isprintable() else " " for c in text[: 10 * length])
+    text = " ".join(printable.split())
     return text if len(text) <= length else f"{text[:length]}…"

@@ -37,10 +37,12 @@ def owner(book: Gradebook, result: Result) -> platforms.Owner | None:
 
 
 def doubts(book: Gradebook, result: Result) -> Iterator[str]:
-    """What makes it doubtful that this file is the one to count for its student."""
+    """What makes it doubtful that this file is its student's own, or the one to count."""
     others = [each for each in book.standing if each.counts_for == result.counts_for and each is not result]
     own = [each for each in others if each.student == result.student]
-    if twins := [each.file for each in others if same_identifier(each, result) and each not in own]:
+    classmates = [each for each in others if each not in own]
+    yield from copying.flags(result, classmates)
+    if twins := [each.file for each in classmates if same_identifier(each, result)]:
         yield f"Same identifier as {some(twins)}: a second version, or a second student?"
     if different := [each.file for each in own if each.content != result.content]:
         yield f"This student also handed in {some(different)}. The higher total counts."
@@ -50,21 +52,19 @@ def doubts(book: Gradebook, result: Result) -> Iterator[str]:
         yield f"The class handed in {result.due}."
 
 
-def row(book: Gradebook, result: Result, copied: dict[str, list[str]]) -> Row:
+def row(book: Gradebook, result: Result) -> Row:
     scores = book.scores(result) if result.assignment else None
     late = platforms.lateness(result.owner, book.roster) if result.owner else ""
     flags = [late] if late else []
     if scores:
-        flags += [*copied[result.key], *doubts(book, result), *result.flags]
-        flags += dict.fromkeys(scores.undecided.values())
-        if scores.unconfirmed:
+        flags += [*doubts(book, result), *result.flags]
+        if scores.unconfirmed or scores.undecided:
             flags.append(scores.waiting)
     return Row(result, scores, flags, late, owner(book, result))
 
 
 def rows(book: Gradebook) -> list[Row]:
-    copied = copying.flags(book.standing, book.standing)
-    return [row(book, result, copied) for result in sorted(book.standing, key=lambda each: each.file)]
+    return [row(book, result) for result in sorted(book.standing, key=lambda each: each.file)]
 
 
 def test_lines(scores: Scores) -> Iterator[str]:
@@ -81,16 +81,15 @@ def feedback(row: Row) -> str:
     lines = [f"File: {result.file}", f"Identifier: {result.identifier}"]
     if scores is None:
         return "\n".join([*lines, "Result: not marked", "", *result.notes, ""])
-    earned = sum(scores.tests.values())
-    lines.append(f"Result: {result.assignment}, {earned:g} of {result.possible:g} automatic points")
+    lines.append(f"Result: {result.assignment}, {scores.automatic:g} of {result.possible:g} automatic points")
     if scores.total is not None:
         lines.append(f"Total: {scores.total:g} of {result.out_of:g} points")
     lines += ["", *test_lines(scores)]
-    for name, given in scores.written.items():
-        points = (
-            "your teacher marks this" if given is None else f"{given:g} of {result.written_out_of[name]:g}"
+    for name, most in result.written_out_of.items():
+        given = scores.written[name]
+        lines.append(
+            f"{name}: your teacher marks this." if given is None else f"{name}: {given:g} of {most:g}."
         )
-        lines.append(f"{name}: {points}.")
     for name, entry in sorted(scores.given.items()):
         if name in (DEDUCTION, BONUS) and entry.points:
             lines.append(f"\n{name.capitalize()}: {entry.points:g}. {entry.comment}")

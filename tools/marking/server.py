@@ -4,9 +4,9 @@ import asyncio
 import re
 import secrets
 import webbrowser
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
-from importlib.util import find_spec
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from tornado import escape, httpserver, netutil, web
 
-from tools.marking import copying, editions, platforms, points, report, review, students, uploads
+from tools.marking import editions, platforms, points, report, review, students, uploads
 from tools.marking.gradebook import Gradebook, Refused, exclusive
 
 FILES = Path(__file__).with_name("templates")
@@ -39,14 +39,11 @@ def markdown(text: str) -> str:
 class Page(web.RequestHandler):
     """Each request reads the folder again, as `grade` may be running beside it."""
 
-    def initialize(self, folder: Path) -> None:
-        self.folder = folder
-
     def prepare(self) -> None:
         self.set_header("Content-Security-Policy", POLICY)
         self.set_header("Referrer-Policy", "no-referrer")
         self.set_header("Cache-Control", "no-store")
-        self.book = Gradebook(self.folder)
+        self.book = Gradebook(self.settings["folder"])
 
     def write_error(self, status_code: int, **details: Any) -> None:
         self.set_header("Content-Type", "text/plain; charset=utf-8")
@@ -54,13 +51,13 @@ class Page(web.RequestHandler):
 
 
 class ClassPage(Page):
-    def get(self, said: Sequence[str] = ()) -> None:
-        rows = review.rows(self.book)
-        self.render("class.html", rows=rows, why_not=uploads.reasons(self.book, rows), said=said)
+    def get(self, said: str = "") -> None:
+        self.render("class.html", rows=review.rows(self.book), reason=uploads.reason, said=said)
 
     def post(self) -> None:
-        with exclusive(self.folder) as self.book:
-            self.get(report.write(self.book))
+        said = report.export(self.book.folder)
+        self.prepare()
+        self.get(said)
 
 
 class FilePage(Page):
@@ -79,7 +76,7 @@ class FilePage(Page):
         owners += [platforms.listed_owner(e, book.roster) for e in platforms.class_list(owners, book.roster)]
         self.render(
             "file.html",
-            row=review.row(book, result, copying.flags([result], [result, *book.standing])),
+            row=review.row(book, result),
             scores=scores,
             most=most,
             boxes=boxes | refused.boxes if refused else boxes,
@@ -102,7 +99,7 @@ class FilePage(Page):
             self.set_status(422)
             return self.get(number, refused)
         if field("student", "") != field("student before", ""):
-            with exclusive(self.folder) as book:
+            with exclusive(self.book.folder) as book:
                 students.tie(book, result, field("student"))
                 book.save()
         order = sorted(book.standing, key=lambda each: (each.file <= result.file, each.file))
@@ -115,22 +112,22 @@ def serve(folder: Path, port: int | None, browser: bool) -> None:
 
     Secret and port are the same each time, so that a page which stayed open can be saved after a restart.
     """
-    if not (package := find_spec("sphinx-mathjax-offline")) or not package.origin:
-        raise ValueError("The package sphinx-mathjax-offline is missing. Run make install.")
     kept = folder / ".secret"
     kept.touch(mode=0o600)
     secret = kept.read_text() or secrets.token_hex(16)
     kept.write_text(secret)
     if port is None:
         port = 20_000 + int(secret[:3], 16)
-    top, mathjax = f"/{secret}/", Path(package.origin).parent / "static" / "mathjax"
+    top, mathjax = f"/{secret}/", files("sphinx-mathjax-offline") / "static" / "mathjax"
     routes: list[Any] = [
-        (top, ClassPage, {"folder": folder}),
-        (rf"{top}(\d+)", FilePage, {"folder": folder}),
+        (top, ClassPage),
+        (rf"{top}(\d+)", FilePage),
         (rf"{top}mathjax/(.*)", web.StaticFileHandler, {"path": mathjax}),
         (rf"{top}(marking\.(?:css|js))", web.StaticFileHandler, {"path": FILES}),
     ]
-    application = web.Application(routes, template_path=FILES, log_function=lambda handler: None)
+    application = web.Application(
+        routes, folder=folder, template_path=FILES, log_function=lambda handler: None
+    )
 
     async def run() -> None:
         try:

@@ -35,9 +35,7 @@ class Outcome(NamedTuple):
     stopped: bool = False
     text: str = ""
     pictures: tuple[str, ...] = ()  # PNG, in base 64
-    quotable: bool = (
-        False  # the message is ours or from confined code, so it holds none of the teacher's files
-    )
+    quotable: bool = False  # whether the message is ours or from confined code, and so safe to pass on
     refused: str = ""  # the first thing that it tried and the confinement does not allow
 
 
@@ -71,10 +69,12 @@ class Session:
         import matplotlib.pyplot as plt
 
         printed, pictures = Head(), list[str]()
+        most = MOST_PICTURES if step.draw else 0
 
         def show(*arguments: Any, **keywords: Any) -> None:
-            for number in plt.get_fignums()[: MOST_PICTURES - len(pictures)] if step.draw else []:
-                plt.figure(number).savefig(png := io.BytesIO(), format="png", dpi=90)
+            for number in plt.get_fignums()[: most - len(pictures)]:
+                png = io.BytesIO()
+                plt.figure(number).savefig(png, format="png", dpi=90)
                 pictures.append(base64.b64encode(png.getvalue()).decode())
             plt.close("all")
 

@@ -47,13 +47,11 @@ def joined(lines: Any) -> str:
 
 def outputs(cell: dict[str, Any]) -> tuple[str, list[str]]:
     """Text and pictures only: a student's HTML, SVG and scripts are never shown."""
+    saved = cell.get("outputs", [])
     text, pictures = "", []
     with suppress(TypeError, AttributeError):
-        text = "".join(
-            joined(each.get("text")) for each in cell.get("outputs", []) if each.get("name") == "stdout"
-        )
-        bundles = [each.get("data", {}) for each in cell.get("outputs", [])]
-        for bundle in [*bundles, *cell.get("attachments", {}).values()]:
+        text = "".join(joined(each.get("text")) for each in saved if each.get("name") == "stdout")
+        for bundle in [*(each.get("data", {}) for each in saved), *cell.get("attachments", {}).values()]:
             picture = "".join(joined(bundle.get("image/png") or bundle.get("image/jpeg")).split())
             if re.fullmatch(r"[A-Za-z0-9+/=]+", picture):
                 pictures.append(picture)
@@ -79,11 +77,10 @@ def parse(file: str, content: bytes) -> Submission:
     """Take the cells from anything that has them: editors write notebooks that nbformat would reject."""
     try:
         return Submission(file, tuple(map(parse_cell, json.loads(content)["cells"])))
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        if not file.lower().endswith(".ipynb"):
-            return Submission(file, fault="The file is not a notebook.")
-        cause = str(error) if isinstance(error, ValueError) else "it has no list of cells"
-        return Submission(file, fault=f"The file does not parse as a notebook: {cause}.")
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        if file.lower().endswith(".ipynb"):
+            return Submission(file, fault="The file does not parse as a notebook: it may be cut short.")
+        return Submission(file, fault="The file is not a notebook.")
 
 
 def clutter(file: str) -> str:

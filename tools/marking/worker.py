@@ -9,7 +9,7 @@ import signal
 import sys
 import tempfile
 import threading
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +22,13 @@ from coursework import coursekit
 from tools.marking.confinement import confine
 from tools.marking.session import Outcome, Session
 
-IGNORED_MAGICS = {"pip", "conda", "uv", "matplotlib", "config", "load_ext", "autoreload"}
+IGNORED_MAGICS = "pip conda uv matplotlib config load_ext autoreload"
 
 
 def warm_up() -> None:
     """Load what the libraries load only at their first use."""
-    solver = coursekit.Solver(net := coursekit.network(coursekit.EXAMPLE))
+    net = coursekit.network(coursekit.EXAMPLE)
+    solver = coursekit.Solver(net)
     solver.solve(net.max_power > 0)
     solver.weighted(net.max_power)
     coursekit.optimum(net)
@@ -41,19 +42,17 @@ def warm_up() -> None:
 
 def notebook_shell(folder: str) -> InteractiveShell:
     """IPython, in which exit() ends only its cell, and `!` and `%pip` lines are passed over."""
-    shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}), ipython_dir=folder)
-    run_magic = shell.run_line_magic
-
-    def run_line_magic(name: str, line: str) -> Any:
-        return None if name in IGNORED_MAGICS else run_magic(name, line, _stack_depth=2)
-
-    vars(shell).update(system=lambda command: None, run_line_magic=run_line_magic)
+    shell: Any = InteractiveShell.instance(
+        config=Config(HistoryManager={"enabled": False}), ipython_dir=folder
+    )
+    shell.magics_manager.magics["line"] |= dict.fromkeys(IGNORED_MAGICS.split(), lambda line: None)
+    shell.system = lambda command: None
     shell.user_ns.update(exit=sys.exit, quit=sys.exit)
     return shell
 
 
 def end_with_parent() -> None:
-    wait([multiprocessing.parent_process().sentinel])  # type: ignore[union-attr]
+    multiprocessing.parent_process().join()  # type: ignore[union-attr]
     os._exit(1)
 
 
