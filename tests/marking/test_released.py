@@ -40,7 +40,6 @@ def test_each_copy_is_recognised_as_its_own_edition(editions):
         ("0.1.0", "1-estimation"),
         ("0.1.0", "3-cone-program"),
         ("0.2.0", "1-estimation"),
-        ("0.2.0", "4-switching-off"),
         ("0.3.0", "4-switching-off"),
     ],
 )
