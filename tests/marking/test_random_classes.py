@@ -255,7 +255,7 @@ class Term:
         assert (upload := self.uploaded()) == dict(diary.upload())
         returned = unpacked((self.out / "upload" / f"tiny-{self.platform}-feedback.zip").read_bytes())
         for student, name in self.names.items():
-            assert (f"    {unicodedata.normalize('NFKC', name)} ({student})" in lines) == (
+            assert (f"    {unicodedata.normalize('NFKC', name)} ({self.platform} {student})" in lines) == (
                 student not in diary.platform
             )
         for student, version in diary.platform.items():
@@ -268,7 +268,7 @@ class Term:
                 assert not version.serial or diary.comments.get((student, version.answer), "") in text
         assert f" {len(upload)} count, and " in said
         assert f"for {len(upload)} of the {len(diary.platform)} students who handed in." in said
-        assert f"Of the 5 on the roster, {5 - len(diary.platform)} have no file" in said
+        assert f"Of the 5 on the roster, {5 - len(diary.platform)} sent no file" in said
         self.tables.append((rows(self.out / "grades.csv"), dict(self.versions)))
 
 

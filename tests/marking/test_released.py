@@ -79,7 +79,7 @@ def test_folder_of_0_2_0_keeps_points_comments_roster_and_plots(course, tmp_path
     said = course.run("export", out)
     # 23 had changed the answer since it was marked, and 24 had been dropped for a name in Devanagari.
     assert marks(out) == (now := {"21": "12", "22": "12", "24": "12", "25": "6"})
-    assert "another version: confirm it. (1)\n    ccstudent_LATE" in said and "Student 28 (28)" in said
+    assert "another version: confirm it. (1)\n    ccstudent_LATE" in said and "Student 28 (canvas 28)" in said
     assert [(out / name).read_bytes() for name in ("gradebook.db", "records-1.json")] == list(old.values())
     texts = "".join(path.read_text(encoding="utf-8") for path in (out / "feedback").iterdir())
     assert all(words in texts for words in ("Say why.", "half:\nNearly.", "Extra credit: 0.5"))

@@ -19,6 +19,7 @@ Identifier,"Full name","Email address",Status,Grade,"Maximum Grade","Grade can b
 "Participant 13","Student C",,"Submitted for grading",,100.00,Yes,"Monday, 2 March 2026, 9:00 AM",-,
 "Participant 14","Student D",,"No submission",,100.00,Yes,-,-,
 """  # noqa: E501
+ONE = "Identifier,Status,Maximum Grade\nParticipant 11,Submitted,7\n"
 GRADEBOOK = """\
 Student,ID,SIS User ID,SIS Login ID,Section,Essay (70),Week 1: tiny (71),Current Score
 ,,,,,Manual Posting,,
@@ -44,7 +45,7 @@ def moodle_class(tiny):
 def test_moodle(tiny, course):
     said = course.grade(moodle_class(tiny), roster=WORKSHEET)
     out = course.out
-    assert "Files found: 4." in said and "coursekit.py (1)" in said and "Student D (14)" in said
+    assert "Files found: 4." in said and "coursekit.py (1)" in said and "Student D (moodle 14)" in said
     assert "Allow updating records" in said
     assert rows(out / "upload" / "tiny-moodle.csv") == []  # nothing goes back half marked
     course.give("a", 4)
@@ -149,13 +150,27 @@ def test_changed_code_needs_its_overruled_test_confirmed(tiny, course):
 def test_stray_tables_among_the_submissions_stop_nothing(tiny, course, tmp_path):
     (folder := tmp_path / "handed in").mkdir()
     (folder / "tiny.ipynb").write_text(notebook(tiny, "a"))
-    for name, content in {"empty": b"", "binary": bytes(range(256)), "cut": b'a,"b'}.items():
+    for name, content in {
+        "empty": b"",
+        "binary": bytes(range(256)),
+        "cut": b'a,"b',
+        "nul": b"a,\0b\nc;d",
+    }.items():
         (folder / f"{name}.csv").write_bytes(content)
-    assert "not a notebook. (2)" in course.run("grade", folder)
+    assert "not a notebook. (3)" in course.run("grade", folder)
+
+
+def test_moodle_gets_no_marks_on_a_scale_that_may_be_wrong(tiny, course):
+    course.grade(files := {"A_11_assignsubmission_file/tiny.ipynb": notebook(tiny, "a")})
+    assert "as ROSTER" in course.give("a", 4) and uploaded(course, "Grade") == []
+    course.grade(files, roster=WORKSHEET)
+    assert uploaded(course, "Grade") == ["100"]
 
 
 def test_mark_of_zero_reaches_moodle(tiny, course):
-    course.grade({"A_11_assignsubmission_file/tiny.ipynb": notebook(tiny, "a", double="", half="")})
+    course.grade(
+        {"A_11_assignsubmission_file/tiny.ipynb": notebook(tiny, "a", double="", half="")}, roster=ONE
+    )
     course.give("a", 0)
     [grade] = map(float, uploaded(course, "Grade"))
     assert grade and round(grade, 5) == 0  # the importer skips 0, and the database has five decimals
@@ -231,7 +246,7 @@ def test_names_print_in_a_windows_log_and_a_tilde_is_the_home_folder(tiny, cours
 
 def test_higher_of_a_students_two_files_counts(tiny, course):
     own = {"draft.ipynb": notebook(tiny, "draft", half="half = abs"), "tiny.ipynb": notebook(tiny, "final")}
-    course.grade({"A_11_assignsubmission_file/both.zip": packed(own)})
+    course.grade({"A_11_assignsubmission_file/both.zip": packed(own)}, roster=ONE)
     course.give("draft", 1)
     said = course.give("final", 2, task="task-2")
     assert "or more. (1)\n    A_11_assignsubmission_file/both.zip/draft" in said

@@ -104,11 +104,9 @@ def check_markers(solved: NotebookNode) -> None:
 
 def check_points(parts: list[Part]) -> None:
     """The points that a heading promises must be those of the cells task-N, task-Na, task-Nb, ..."""
-    for text in (part for part in parts if part.role == "text"):
-        if text.points:
-            raise ValueError(
-                f"cell {text.label!r} has points but no answer: make it a manually graded answer"
-            )
+    for text in parts:
+        if text.role == "text" and text.points:
+            raise ValueError(f"cell {text.label!r} has points, so make it a manually graded answer")
         for number, promised in HEADING.findall(text.source):
             total = sum(part.points for part in parts if re.fullmatch(rf"task-{number}[a-z]?", part.label))
             if total != float(promised):

@@ -119,11 +119,8 @@ def note(result: Result, step: Step, outcome: Outcome) -> None:
     if outcome.stopped:
         result.stopped = True
         result.flags.append(f"{step.title} {outcome.message}.")
-    elif outcome.error in ("", "NotImplementedError") or (step.kind == "test" and outcome.quotable):
-        return
-    else:
-        is_answer = step.kind == "student" and step.label
-        notes = result.flags if is_answer else result.notes
+    elif outcome.error not in ("", "NotImplementedError") and (step.kind != "test" or not outcome.quotable):
+        notes = result.flags if step.kind == "student" and step.label else result.notes
         notes.append(one_line(f"{step.title} raised {outcome.error}: {outcome.message}", 160))
 
 

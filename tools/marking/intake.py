@@ -138,7 +138,7 @@ def run(
     waiting = [at for at, old in enumerate(records) if old.stopped or old.version != arrivals[at].version]
     print(f"Marking {len(waiting)} files. {len(found) - len(waiting)} are unchanged.")
     with closing(mark_all([found[at] for at in waiting], limits, workers)) as results:
-        for number, result in tqdm(results, total=len(waiting), unit="file", leave=False, disable=None):
+        for number, result in tqdm(results, total=len(waiting), unit="file", disable=None):
             at = waiting[number]
             if result.assignment or not records[at].assignment:  # a breakdown must not cost earlier points
                 book.update(records[at], result, arrivals[at].version)

@@ -79,7 +79,8 @@ def exhibits(folder: Path, result: Result) -> list[Exhibit]:
         title = html.unescape(part.partition("</h5>")[0])
         text = html.unescape("".join(re.findall(r"<pre[^>]*>(.*?)</pre>", part)))
         found.append(Exhibit(title, "", "", text, tuple(re.findall(r'base64,([^"]+)"', part))))
-    for cell in (each for each in cells if each["cell_type"] == "code"):
-        name = cell["metadata"].get("nbgrader", {}).get("grade_id", "")
-        found.append(Exhibit(name or "Another cell", name, cell["source"], "", ()))
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            name = cell["metadata"].get("nbgrader", {}).get("grade_id", "")
+            found.append(Exhibit(name or "Another cell", name, cell["source"], "", ()))
     return found

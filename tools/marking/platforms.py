@@ -79,6 +79,8 @@ def class_list(owners: Sequence[Owner], roster: Roster) -> Roster:
 
 def objection(who: Owner, listed: Roster) -> str:
     """Moodle gives a group's files the group's number, which may also be some student's."""
+    if who.platform == "moodle" and not listed:
+        return "Only Moodle's worksheet tells the maximum grade and the groups. Give it to grade as ROSTER."
     groups = {letters(row["group"]) for row in listed.values() if row.get("group")}
     if letters(who.name) in groups - {letters(listed.get(who.entry, {}).get("name", ""))}:
         return "It is a group's. Give each member the total from totals.csv yourself."
@@ -214,10 +216,9 @@ def write_upload(
         f"for {len(shares)} of the {len(returns)} students who handed in."
     )
     yield from (f"  {line}" for line in advice)
-    present = {each.owner.entry for each in returns}
-    absent = [listed_owner(entry, roster) for entry in roster if entry not in present]
     if roster:
-        yield f"  Of the {len(roster)} on the roster, {len(absent)} have no file."
-        yield from (f"    {who.name} ({who.id})" for who in absent)
+        absent = roster.keys() - {each.owner.entry for each in returns}
+        yield f"  Of the {len(roster)} on the roster, {len(absent)} sent no file."
+        yield from sorted(f"    {listed_owner(entry, roster).name} ({entry})" for entry in absent)
     else:
-        yield "  Without a roster, you cannot see who is missing, nor Moodle's late work, drafts and groups."
+        yield "  Without a roster, nothing tells who is missing."

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cfcore import disk
 from cfcore.files import cells
-from cfcore.files.errors import FileError
+from cfcore.files.errors import FileError, parsing
 
 Row = dict[str, str]  # by the column's heading in lower case; a missing one is empty
 
@@ -22,7 +22,8 @@ def tidy(cell: str) -> str:
 def read(path: Path, columns: Sequence[str]) -> tuple[list[str], dict[int, Row]] | None:
     """The headings, and the rows by their number, if the file has these `columns`."""
     try:
-        lines = cells.read_cells(path).map(tidy).values.tolist()
+        with parsing("a table"):
+            lines = cells.read_cells(path).map(tidy).values.tolist()
     except FileError as error:
         raise FileError(f"{path}: {error.problem}. Save it as CSV in UTF-8.") from None
     for top, headings in enumerate(lines[:20]):
