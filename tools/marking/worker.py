@@ -60,8 +60,8 @@ def serve(pipe: Connection, folder: Path, confined: bool) -> None:
     if hasattr(os, "setsid"):
         os.setsid()  # Ctrl-C is for the parent
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    for stream in (1, 2):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    for stream in (0, 1, 2):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     os.chdir(folder)
     tempfile.tempdir = home = str(folder)
     os.environ.update(HOME=home, USERPROFILE=home, TMPDIR=home)
