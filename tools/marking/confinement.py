@@ -55,7 +55,7 @@ def confine(home: Path, tell: Callable[[str], None]) -> None:
 
     import nono_py as nono
 
-    resource.setrlimit(resource.RLIMIT_FSIZE, (MOST_DISK, MOST_DISK))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (MOST_DISK, MOST_DISK))  # type: ignore[attr-defined]
     writable = [home, Path(os.devnull)]
     allowed = {"read": READABLE + writable, "change": writable}
     rights = nono.CapabilitySet()

@@ -77,7 +77,7 @@ class Kernel:
             with suppress(psutil.Error):
                 process.kill()
         with suppress(OSError, AttributeError):  # Windows has no groups of processes
-            os.killpg(self.process.pid, signal.SIGKILL)
+            os.killpg(self.process.pid, signal.SIGKILL)  # type: ignore[attr-defined]
         self.pipe.close()
         shutil.rmtree(self.folder, ignore_errors=True)
 
