@@ -94,7 +94,7 @@ def _netcdf(file: IO[bytes]) -> dict[str, Variable]:
 
 
 def _text(content: str) -> Parts:
-    if "\0" in content[:4096]:
+    if "\0" in content:
         raise FileError("is neither text nor a .mat, .npy, .npz, .xlsx, NetCDF or HDF5 file")
     if re.search(r"^# name: .*\n# type: ", content[:1000], re.M):
         with parsing("Octave's text format"):

@@ -16,7 +16,7 @@ import cfcore
 MOST_DISK = 500_000_000  # bytes
 HARMLESS_VARIABLES = re.compile(
     r"PATH|HOME|USERPROFILE|SYSTEMROOT|TE?MP(DIR)?|LANG|LC_\w+|(DY)?LD_LIBRARY_PATH|PYTHONPATH"
-    r"|(OMP|OPENBLAS)_\w+|NUMBA_CACHE_DIR|XDG_CACHE_HOME|MPLCONFIGDIR"
+    r"|(OMP|OPENBLAS)_\w+|XDG_CACHE_HOME|MPLCONFIGDIR"
 )
 SYSTEM = """/lib /lib64 /usr/lib /usr/lib64 /etc/ld.so.cache /System/Library /opt/homebrew/Cellar
     /usr/share/fonts /usr/share/zoneinfo /dev/urandom /proc/cpuinfo /sys/devices/system/cpu /sys/fs/cgroup"""
