@@ -38,9 +38,9 @@ def full_setting(time_limit: float | None = None, backend: str = "dual", **keywo
     faded = "spread_deg" in given or "serves" in given or given.get("precoder") in MMSE_PRECODERS
 
     particular: Setting = {}
-    if isinstance(pilots, str):
+    if isinstance(pilots, str) and pilots != "cyclic":
         if pilots != SEARCH:
-            raise ValueError(f"pilots must be one per user, or 'search', got {pilots!r}")
+            raise ValueError(f"pilots must be one per user, 'cyclic' or 'search', got {pilots!r}")
         if faded:
             raise ValueError("pilots='search' needs the paper's model: no spread, clusters or MMSE precoder")
         net = random_network(**given | {"pilots": None, "tau_p": 1})

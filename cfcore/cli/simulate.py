@@ -49,7 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     two = {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")}
     flags.add(network, random_network, ["se_range"], se_range=two)
     network.add_argument(
-        "--pilots", choices=["random", lengths.SEARCH], help="At random (default), or chosen with the APs"
+        "--pilots",
+        choices=["random", "cyclic", lengths.SEARCH],
+        help="At random (default), in turn, or chosen with the APs",
     )
     network.add_argument("--tau-p", nargs="+", metavar="N", help=lengths.HELP)
 
@@ -91,8 +93,8 @@ def _arguments(args: argparse.Namespace) -> tuple[list[str], dict[str, list[Any]
     values = flags.given(args, _SWEPT)
     keywords = flags.given(args, [*_RUN, "se_range"])
     searching = args.pilots == lengths.SEARCH
-    if searching:
-        keywords["pilots"] = lengths.SEARCH
+    if args.pilots not in (None, "random"):
+        keywords["pilots"] = args.pilots
     if args.tau_p:
         tried = lengths.parse_lengths(",".join(args.tau_p), several=True)
         values["tau_p"] = [tried] if searching else tried

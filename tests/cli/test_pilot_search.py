@@ -107,3 +107,9 @@ def test_the_campaigns_csv_lists_the_pilots(run):
         assert [list(map(int, row["pilots"].split())) for row in csv.DictReader(file)] == expected[
             "pilots"
         ].tolist()
+
+
+def test_pilots_are_dealt_in_turn_wherever_they_can_be_given():
+    results = cf.simulate("all_on", 1, tau_p=4, **SMALL | {"pilots": "cyclic"})
+    for net in (results.network(0), cf.random_network(6, 6, tau_p=4, pilots="cyclic")):
+        assert net.pilots.tolist() == [0, 1, 2, 3, 0, 1]
