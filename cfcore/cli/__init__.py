@@ -7,7 +7,13 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
+_COMMANDS = {
+    "solve": "Find which APs of your own network can sleep, and what that saves.",
+    "plan": "Find APs that can sleep while users come and go, or through a day, and the risk.",
+    "simulate": "Run methods over many random drops.",
+}
 _NUMBERS = re.compile(r"(,?[-+−]?(\.?\d[\d.]*(e[-+]?\d+)?|inf))+", re.I)
 
 
@@ -37,24 +43,20 @@ def _is_closed_pipe(error: Exception) -> bool:
 
 def _run(words: list[str]) -> int:
     import cfcore as cf
-    from cfcore.cli import flags, plan, report, simulate, solve  # here, so that Ctrl-C is caught meanwhile
+    from cfcore.cli import flags, report  # here, so that Ctrl-C is caught while they load
 
     parser = argparse.ArgumentParser(prog="cfcore", description="Switch off APs in cell-free massive MIMO.")
     parser.add_argument("--version", action="version", version=f"cfcore {cf.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module, summary in [
-        ("solve", solve, "Find which APs of your own network can sleep, and what that saves."),
-        ("plan", plan, "Find APs that can sleep while users come and go, or through a day, and the risk."),
-        ("simulate", simulate, "Run methods over many random drops."),
-    ]:
+    for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
-        if words[:1] == [name]:
+        if words[:1] == [name]:  # the others would take time to load
+            module = import_module(f"cfcore.cli.{name}")
             module.add_arguments(command)
-        command.set_defaults(run=module.run)
     typed = words if words[:1] == ["simulate"] else _with_numbers_joined(words)
     args = parser.parse_args(typed, argparse.Namespace(words=words))
     try:
-        return args.run(args)
+        return module.run(args)
     except (ValueError, ImportError, OSError, MemoryError) as error:
         if _is_closed_pipe(error):
             raise

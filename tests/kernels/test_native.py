@@ -107,7 +107,8 @@ def test_returned_arrays_outlive_their_tuple_and_no_kernel_leaks():
     ours = tracemalloc.Filter(True, native.__file__)
     tracemalloc.start()
     try:
-        assert held_after_work() < 1000  # the coefficients alone are 8 KB
+        loaded = held_after_work()  # with the machine code's entry points, if this is their first use
+        assert held_after_work() - loaded < 1000  # the coefficients alone are 8 KB
     finally:
         tracemalloc.stop()
     assert (row == wanted).all() and row.ctypes.data % 64 == 0

@@ -45,7 +45,8 @@ def test_a_stopped_campaign_opens_whole_and_resumes_with_its_watts(tmp_path, pat
             last["active"]
 
 
-@each(path for path in CAMPAIGNS if path.name != "chosen_pilots")  # whose search depends on rounding
+# A search for pilots depends on rounding, and simulated moments on their draws.
+@each(path for path in CAMPAIGNS if path.name not in ("chosen_pilots", "fading"))
 def test_todays_methods_find_what_a_release_found_so_their_drops_may_be_mixed(path):
     kept = beside(path)
     results = cf.simulate(drops=6, fixed_power=4.825, **QUIET, **kept["call"])
@@ -101,5 +102,6 @@ def test_a_program_that_read_a_plan_reads_todays(tmp_path, path):
     gains, out = EXAMPLES / "munich_gain_linear.csv", tmp_path / path.name
     assert cli.main(["plan", str(gains), *flags, "--out", str(out), *PLANS[path.name]]) == 0
     before, now = json.loads(path.read_bytes()), json.loads(out.read_bytes())
-    assert (now["format"], now["version"]) == (before["format"], before["version"])
-    assert not fields(before) - fields(now)
+    assert (now["format"], now["version"]) == (before["format"], 2)
+    gone = {place for place, _ in fields(before) - fields(now)}
+    assert gone <= {".fresh", ".new_places.failed", ".new_places.servable"}  # as the changelog says

@@ -36,7 +36,9 @@ def small(n: int, one: float) -> Iterator[Row]:
     draw = partial(cf.random_network, **FADING)
     few, many = allocated(draw), allocated(partial(draw, realizations=10 * DRAWS))
     result = f"{few:.1f} MB; {many:.1f} MB with {10 * DRAWS} draws"
-    yield Row("Their memory", where[0], 1, result, "no growth", many <= 1.01 * few)
+    yield Row(
+        "Their memory", where[0], 1, result, "no growth", many <= 1.05 * few
+    )  # batches differ by a draw
     yield from fixed_set(nets, one, times_faster=200)
     best = run(nets, "optimal")
     require(best.proved, "every search ends with a proof")
