@@ -169,11 +169,8 @@ class _Day:
 
     def choose(self, pool: Mask, near: bool = False) -> bool:
         """Take the best day from the present sets, the `pool` and perhaps those `near`. True if it saves."""
-        before, offers, keys = (
-            self.energy,
-            {},
-            [self._context(range(t, t + 1)) for t in range(len(self.sets))],
-        )
+        before, offers = self.energy, {}
+        keys = [self._context(range(t, t + 1)) for t in range(len(self.sets))]
         for t, key in enumerate(keys):
             if key not in offers:
                 offers[key] = self._candidates(t, np.concatenate([pool, self._near(t)]) if near else pool)

@@ -49,6 +49,7 @@ def run(paths: list[Path], python: str | Path, folder: Path) -> int:
     variables["PATH"] = os.pathsep.join([str(inside.parent), variables["PATH"]])
     variables["PIP_CONSTRAINT"] = COLAB.as_uri()  # Colab would have to restart after a change of version
     variables["TQDM_DISABLE"] = "1"  # nbval would take progress for a changed output
+    (folder / "work").mkdir()
     for path in paths:
         shutil.copy(path, folder / "work")
     (folder / "sanitize.cfg").write_text(SANITIZE)
