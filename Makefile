@@ -15,8 +15,8 @@ install: ## make .venv from the pins, or update it; every other target does this
 book: install ## run the chapters; write _build/html and _build/figures
 	$(RUN) tools.book
 
-figure: install ## redraw one figure, as in make figure FIG=3 SET="noise_dbm=-94 drops=100"
-	$(RUN) tools.book.figures $(FIG) $(SET)
+figure: install ## redraw any figure, as in make figure FIG=14.2 SET="n_antennas=32 drops=50" STYLE=ieee
+	$(RUN) tools.book.figures $(FIG) $(SET) $(if $(STYLE),--style $(STYLE))
 
 refresh: install ## renew the outputs stored in the chapters, or in one: make refresh NB=chapters/index.ipynb
 	$(RUN) tools.book.notebooks refresh $(NB)

@@ -70,6 +70,7 @@ sphinx:
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    html_scaled_image_link: false
     html_use_index: false
     html_domain_indices: false
     latex_domain_indices: false
@@ -109,6 +110,7 @@ sphinx:
           What is marked “(online)” is on the book's site\siteaddress. The site also has the laboratory, figures that
           you can change, the code that draws each figure, the assignments' notebooks with their checks, and the
           manual of the Python package.\par}
+        \newenvironment{sphinxclasssmall}{\small}{\par}
         \makeatletter
         % The bibliography's page has its heading already, and the text cites by author and year.
         \renewenvironment{sphinxthebibliography}[1]

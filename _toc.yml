@@ -41,6 +41,7 @@ parts:
   - caption: Appendices
     chapters:
       - file: chapters/convex
+      - file: chapters/evidence
       - file: chapters/errata
       - file: chapters/reference/glossary
       - file: chapters/reference/notation

@@ -11,15 +11,17 @@ from cfcore.fading import fading_network, random_network
 from cfcore.model import Moments, Network, random_drop, spectral_efficiency
 
 if TYPE_CHECKING:
+    from cfcore.admission import admit
     from cfcore.allocation import Solution, SolverError, allocate
     from cfcore.allocation.diagnosis import diagnose
     from cfcore.campaign import simulate, sweep
+    from cfcore.campaign.yardstick import labels, score
     from cfcore.design.assessment import assess
     from cfcore.design.pilots import design_pilots
     from cfcore.design.plans import plan
     from cfcore.design.schedules import schedule
     from cfcore.files import load, read_network, save
-    from cfcore.selection import METHODS, solve
+    from cfcore.methods import METHODS, solve
 
 __version__ = "0.4.0"
 
@@ -29,11 +31,13 @@ __all__ = [
     "Network",
     "Solution",
     "SolverError",
+    "admit",
     "allocate",
     "assess",
     "design_pilots",
     "diagnose",
     "fading_network",
+    "labels",
     "load",
     "plan",
     "random_drop",
@@ -41,6 +45,7 @@ __all__ = [
     "read_network",
     "save",
     "schedule",
+    "score",
     "simulate",
     "solve",
     "spectral_efficiency",
@@ -51,12 +56,14 @@ __all__ = [
 _LAZY = {
     "allocation": ("Solution", "SolverError", "allocate"),
     "allocation.diagnosis": ("diagnose",),
-    "selection": ("METHODS", "solve"),
+    "methods": ("METHODS", "solve"),
+    "admission": ("admit",),
     "design.pilots": ("design_pilots",),
     "design.plans": ("plan",),
     "design.assessment": ("assess",),
     "design.schedules": ("schedule",),
     "campaign": ("simulate", "sweep"),
+    "campaign.yardstick": ("labels", "score"),
     "files": ("load", "read_network", "save"),
 }
 

@@ -4,8 +4,8 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from copy import deepcopy
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from cfcore.allocation.dual import Dual
 from cfcore.allocation.scaling import scale
 from cfcore.allocation.solution import GRACE
 from cfcore.kernels.interface import Prices
-from cfcore.model.checks import Floats, Indices, seconds
-from cfcore.model.network import Network, check_network
+from cfcore.model.checks import Floats, Indices, Mask, active_mask, seconds
+from cfcore.model.moments import Moments
+from cfcore.model.network import PER_AP, Network, check_network
 from cfcore.progress import reporting
 
 FINE = 1e-4  # relative precision of `fraction`
@@ -36,13 +37,14 @@ _VERDICTS = {
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """How far a network is from being served with every AP on. ``print`` it to get this in words.
+    """How far a network is from being served by its APs. ``print`` it to get this in words.
 
     Every fraction is a factor on the SE targets of the users whom some AP reaches, and was shown to be
     feasible. The figures from `without_bottleneck` on are NaN if `fraction` is at least 1.
 
     On a network with moments, users who are left out still send their pilots, and more pilot power is not
-    tried. Own pilots are tried if the moments can be computed again and the precoder is not F-ZF.
+    tried. Own pilots are tried if all APs are on, the moments can be computed again and the precoder is
+    not F-ZF.
 
     Attributes
     ----------
@@ -69,6 +71,8 @@ class Diagnosis:
         The factor on `max_power` that meets the targets, to 1%. Infinite if none does.
     precise : bool
         False if time ran out. A fraction is then NaN, or can be met but may not be the largest.
+    asleep : int
+        How many APs were not allowed to help.
     """
 
     feasible: bool
@@ -83,16 +87,22 @@ class Diagnosis:
     with_own_pilots: float = math.nan
     power_factor: float = math.nan
     precise: bool = True
+    asleep: int = 0
 
     def explain(self, label: Callable[[int], str] = str) -> str:
         """The diagnosis in words. `label` turns a user's index into its name."""
 
         if self.feasible:
             lines = ["The targets can be met."]
+        elif self.asleep:
+            lines = ["The targets cannot be met by these APs."]
         else:
             lines = ["The targets cannot be met, even with every AP on."]
         if self.unreached.size:
-            lines.append(f"No AP reaches {_users(self.unreached, label, 50)}.")
+            nobody = "None of them" if self.asleep else "No AP"
+            lines.append(f"{nobody} reaches {_users(self.unreached, label, 50)}.")
+        if self.limit == "coverage" and not self.fraction:
+            return "\n".join(lines)
         if self.fraction < np.inf:
             whose = "the other users'" if self.unreached.size else "the"
             most = _percent(self.fraction)
@@ -133,8 +143,8 @@ class Diagnosis:
 
 
 @reporting(lambda: "cfcore: diagnosing", shown=True)
-def diagnose(net: Network, time_limit: float | None = None) -> Diagnosis:
-    """Explain whether and why the targets cannot be met with every AP on.
+def diagnose(net: Network, time_limit: float | None = None, *, active: Any = None) -> Diagnosis:
+    """Explain whether and why the targets cannot be met, and which share of them can.
 
     Parameters
     ----------
@@ -142,16 +152,44 @@ def diagnose(net: Network, time_limit: float | None = None) -> Diagnosis:
     time_limit : float, optional
         Seconds after which the figures are no longer refined. If it is not even known a second later whether
         the targets can be met, it raises ``TimeoutError``.
+    active : list of int, or Boolean mask (M,), optional
+        The APs that are on, by default all. The `fraction` then grades a set that fails. It is 0 if the set
+        loses a user whom the other APs reach.
 
     Examples
     --------
     >>> found = diagnose(Network(gain=[[1e-9, 1e-14, 0.0]]))
     >>> found.unreached, found.bottleneck, found.limit
     (array([2]), array([1]), 'pilot_power')
+    >>> round(diagnose(Network(gain=[[1e-9], [1e-13]]), active=[1]).fraction, 2)
+    0.22
     """
     check_network("net", net)
+    on = active_mask(active, net.n_aps)
+    unreached = _unreached(net, on)
+    lost = unreached & ~_unreached(net)
+    asleep = int(np.sum(~on))
+    if lost.any():
+        shares, users = lost / lost.sum(), np.flatnonzero(lost)
+        return Diagnosis(False, np.flatnonzero(unreached), 0.0, shares, users, "coverage", asleep=asleep)
+    if on.any() and asleep:
+        net = _of_aps(net, on)
+    return replace(_diagnosis(net, np.flatnonzero(unreached), time_limit), asleep=asleep)
+
+
+def hindrance(net: Network) -> Floats:
+    """Roughly, each user's part (K,) in why all APs cannot meet the targets. Zeros if they can."""
+    if (unreached := _unreached(net)).any():
+        return unreached / unreached.sum()
+    edge = _fraction(net, ROUGH, np.inf)
+    if edge.low >= 1:
+        return np.zeros(net.n_users)
+    shares = _shares(net, edge)
+    return shares if shares.any() else net.se_target / net.se_target.sum()
+
+
+def _diagnosis(net: Network, unreached: Indices, time_limit: float | None) -> Diagnosis:
     deadline = time.monotonic() + seconds(time_limit)
-    unreached = np.flatnonzero(~_useful_gain(net).any(axis=0) & (net.se_target > 0))
     net = _without(net, unreached)
     edge = _fraction(net, FINE if net.n_users <= MANY_USERS else ROUGH, deadline)
     if not edge.low and edge.high == np.inf:
@@ -219,6 +257,17 @@ def _percent(fraction: float) -> str:
 def _useful_gain(net: Network) -> Floats:
     """The gains, or with moments what the precoders make of them, per antenna."""
     return net.gain if net.moments is None else net.moments.own**2 / net.n_antennas
+
+
+def _unreached(net: Network, on: Mask | slice = slice(None)) -> Mask:
+    """Which users have a target, and no gain to these APs."""
+    return ~_useful_gain(net)[on].any(axis=0) & (net.se_target > 0)
+
+
+def _of_aps(net: Network, on: Mask) -> Network:
+    """The network of these APs alone. Each AP's moments are its own, so they stay as they are."""
+    moments = net.moments and Moments(net.moments.mean[on], net.moments.power[on])
+    return net.replace(moments=moments, **{name: getattr(net, name)[on] for name in ("gain", *PER_AP)})
 
 
 def _without(net: Network, users: Indices) -> Network:

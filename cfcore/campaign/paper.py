@@ -1,19 +1,18 @@
-"""The studies of the paper's Section V: read from the stored drops, or computed for other parameters."""
+"""The studies of Section V, and two more test sets: stored, or computed for other parameters."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from cfcore import stored
+from cfcore import baselines, stored
 from cfcore.allocation import SolverError
 from cfcore.campaign.migration import with_sets
 from cfcore.campaign.records import POWERS, TRACE, run_chunk
 from cfcore.campaign.results import Results
 from cfcore.campaign.setting import Setting, differences, full_setting
-from cfcore.campaign.simulation import Campaign, by_name, run
+from cfcore.campaign.simulation import Campaign, Methods, by_name, run
 from cfcore.campaign.tables import Table
 from cfcore.model import dbm_to_watts
 from cfcore.model.checks import Floats, Mask, scalar
@@ -36,6 +35,8 @@ class Study:
     max_power: float = 1.0
     extra: dict[str, int] = field(default_factory=dict)  # further methods, and their stored drops
     limits: dict[str, int] = field(default_factory=dict)  # s for a stored drop, which then keeps its bounds
+    precoders: tuple[str, ...] = PRECODERS
+    network: dict[str, Any] = field(default_factory=dict)  # what else differs from Section V
 
     @property
     def stored(self) -> dict[str, int]:
@@ -52,12 +53,14 @@ class Study:
         if self.mixed and "se_range" not in given:
             highest = scalar("se_target", given.pop("se_target", 2.0))
             own["se_range"] = (highest / 2, highest)
-        return own | given | {"precoder": precoder}
+        return own | self.network | given | {"precoder": precoder}
 
     def is_stored(self, setting: Setting) -> bool:
         """Whether the book's data was made with this setting."""
         precoder = setting["precoder"]
-        return precoder in PRECODERS and not differences(full_setting(**self.keywords(precoder)), setting)
+        return precoder in self.precoders and not differences(
+            full_setting(**self.keywords(precoder)), setting
+        )
 
 
 _HEURISTICS = ("all_on", "disjoint", "algorithm2", "algorithm1")
@@ -81,19 +84,31 @@ STUDIES |= {
     f"small-{watts}W": Study(20, 20, _HEURISTICS, quick=40, drops=1000, max_power=watts, extra=extra)
     for watts, extra in {2: {}, 3: {"optimal": 500}, 4: {}}.items()
 }
+# Beyond the paper: the other rules and test sets of `cfcore.score`.
+_RULES = [rule.__name__ for rule in baselines.RULES]
+_RANKED = (*_HEURISTICS, *_RULES, "local_search", "optimal")
+STUDIES["small"].extra.update(dict.fromkeys(_RULES, 200))
+STUDIES["large"].extra.update(dict.fromkeys(_RULES, 30))
+_SCATTERING = {"spread_deg": 15, "realizations": 1000}
+_FOUR = {"n_antennas": 4, "side": 500}
+STUDIES["correlated"] = Study(20, 20, _RANKED, quick=20, drops=100, precoders=("lmmse",), network=_SCATTERING)
+STUDIES["four_antennas"] = Study(30, 8, _RANKED, quick=40, drops=200, precoders=("mrt",), network=_FOUR)
+
+_INPUTS = ("n_aps", "n_users", "mixed", "noise_dbm", "max_power")
 
 
 @cache
-def _setting(precoder: str, time_limit: float | None = None, **fields: Any) -> Setting:
-    return full_setting(time_limit, **Study(methods=(), quick=0, **fields).keywords(precoder))
+def _setting(precoder: str, time_limit: float | None = None, **inputs: Any) -> Setting:
+    fields = {name: inputs.pop(name) for name in _INPUTS}
+    return full_setting(time_limit, **Study(methods=(), quick=0, **fields).keywords(precoder, **inputs))
 
 
 def _drop(index: int, method: str, **inputs: Any) -> dict[str, Any]:
-    """A stored row. It lacks the set of APs, as the stored drops do."""
+    """A stored row. Only an optimum keeps its set of APs."""
     table = run_chunk(_setting(**inputs), {method: method}, [index])[method]
     if error := table["error"][0]:
         raise SolverError(f"{method} failed on drop {index} of {inputs}: {error}")
-    return {name: column[0] for name, column in table.items() if name != "active"}
+    return {name: column[0] for name, column in table.items() if name != "active" or method == "optimal"}
 
 
 def _total(table: Table) -> Floats:
@@ -122,35 +137,40 @@ _TOLERANCE: dict[str, Any] = {
     "iterations": partial(_within, "iterations", 1),
     "seconds": None,
 }
-_INPUTS = ("n_aps", "n_users", "mixed", "noise_dbm", "max_power")
 
 
 def declare(name: str, precoder: str, method: str) -> stored.Result:
     """The stored drops of one method in one study."""
     plan = STUDIES[name]
+    inputs = {key: getattr(plan, key) for key in _INPUTS} | plan.network
     result = stored.Result(
         f"{name}-{precoder}/{method}",
         _drop,
         over={"index": range(plan.stored[method])},
-        given={"method": method, "precoder": precoder} | {key: getattr(plan, key) for key in _INPUTS},
-        sample=20,
+        given={"method": method, "precoder": precoder} | inputs,
+        sample=2 if plan.network or method in _RULES else 20,
         tolerance=_TOLERANCE,
     )
     if method not in plan.limits:
         return result
-    rules = dict.fromkeys(["status", "seconds", "n_active", *POWERS]) | {"lower_bound": _overlap}
+    rules = dict.fromkeys(["status", "seconds", "n_active", "active", *POWERS]) | {"lower_bound": _overlap}
     given = {**result.given, "time_limit": plan.limits[method]}
     return replace(result, given=given, sample=3, quick={"time_limit": 1}, tolerance=rules)
 
 
-RESULTS = [declare(name, p, method) for name in STUDIES for p in PRECODERS for method in STUDIES[name].stored]
+RESULTS = [
+    declare(name, precoder, method)
+    for name, plan in STUDIES.items()
+    for precoder in plan.precoders
+    for method in plan.stored
+]
 
 
 def study(
     name: str,
     precoder: str = "mrt",
     *,
-    methods: Iterable[str] | None = None,
+    methods: Methods | None = None,
     drops: int | None = None,
     workers: int | None = None,
     fresh: bool = False,
@@ -164,11 +184,13 @@ def study(
         ``"small"`` (Figures 1-6), ``"convergence20"`` and ``"convergence40"`` (Figure 7), ``"large"``
         (Figures 8-9) or ``"mixed"`` (Figures 10-11). Each has 5000 stored drops. Add ``-94dBm`` or
         ``-96dBm`` for the noise study, which has 300. ``"small-2W"``, ``"small-3W"`` and ``"small-4W"``
-        raise each AP's power limit, and have 1000 (and 500 optima at 3 W).
+        raise each AP's power limit, and have 1000 (and 500 optima at 3 W). :func:`~cfcore.score` describes
+        ``"correlated"`` and ``"four_antennas"``.
     precoder : str
         ``"mrt"`` and ``"fzf"`` are stored.
-    methods : list of str, optional
-        By default those in the paper's figure. ``"local_search"`` is stored too, for 5000 small, 1000 large
+    methods : list, or dict by name, optional
+        As in :func:`~cfcore.simulate`, and by default those in the paper's figure. The published rules are
+        stored for 200 small and 30 large drops. ``"local_search"`` is stored too, for 5000 small, 1000 large
         and 200 mixed drops. So is ``"optimal"`` for 30 large drops, whose proofs had 600 s each and keep
         their bounds if that was too little. There, each further proof can take minutes.
     drops : int, optional

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from cfcore.admission import admit
 from cfcore.allocation import Allocator, Solution, SolverError
 from cfcore.campaign.answers import evaluate
 from cfcore.campaign.interrupts import interruptible
 from cfcore.campaign.setting import Setting, is_designed, network
 from cfcore.campaign.tables import Table, from_rows
 from cfcore.design.pilots import Design, design_pilots, solve_design
+from cfcore.methods import solve
 from cfcore.model import Network
-from cfcore.model.checks import active_mask
-from cfcore.selection import reweight, solve
+from cfcore.model.checks import Indices, active_mask
+from cfcore.selection import reweight
 
 Method = str | Callable[[Network], Any]
 Row = dict[str, Any]
@@ -47,11 +49,23 @@ class _Drop:
     def __init__(self, setting: Setting, index: int) -> None:
         self.setting, self.index = setting, index
         self.limit, self.backend = setting["time_limit"], setting["backend"]
-        self.net = network(setting, index)
+        self.whole = network(setting, index)  # with all of its users, and any chosen pilots
+        self.admitted: Indices = np.arange(self.whole.n_users)
 
     @cached_property
     def design(self) -> Design:
-        return design_pilots(self.net, self.setting["tau_p"], self.limit)
+        return design_pilots(self.whole, self.setting["tau_p"], self.limit)
+
+    @cached_property
+    def net(self) -> Network:
+        """What the methods are asked to solve."""
+        if is_designed(self.setting):
+            self.whole = self.design.network
+        if self.setting.get("admit"):
+            self.admitted = admit(self.whole)
+        if 0 < self.admitted.size < self.whole.n_users:
+            return self.whole.of_users(self.admitted)
+        return self.whole
 
     @cached_property
     def everyone(self) -> Solution:
@@ -60,10 +74,9 @@ class _Drop:
     def row(self, name: str, method: Method) -> Row:
         row = {"index": self.index, "status": "failed", "error": "", "seconds": 0.0} | self._blank(method)
         try:
-            if is_designed(self.setting):
-                self.net = self.design.network
+            net = self.net
             start = time.process_time()  # a search has a thread of its own
-            answer = self._run(method)
+            answer = self._run(method, net)
             row["seconds"] = float(f"{time.process_time() - start:.2g}")  # two digits compress well
             if callable(method):
                 answer = self._check(name, answer)
@@ -74,23 +87,25 @@ class _Drop:
             with suppress(*_FAILURES):  # then nothing is known of this drop
                 row |= self._charge(row["status"])
         if is_designed(self.setting):
-            row |= {"tau_p": self.net.tau_p, "pilots": self.net.pilots}
+            row |= {"tau_p": self.whole.tau_p, "pilots": self.whole.pilots}
+        if self.setting.get("admit"):
+            row["admitted"] = np.isin(np.arange(self.whole.n_users), self.admitted)
         return row
 
     def _blank(self, method: Method) -> Row:
         """A method's own columns, with the values that they keep if nothing can be solved."""
         if method == TRACE:
             return {"objective": np.full(TRACE_LENGTH, np.nan), "final_objective": np.nan, "iterations": 0}
-        return dict.fromkeys(POWERS, np.nan) | {"n_active": 0, "active": np.zeros(self.net.n_aps, bool)}
+        return dict.fromkeys(POWERS, np.nan) | {"n_active": 0, "active": np.zeros(self.whole.n_aps, bool)}
 
-    def _run(self, method: Method) -> Any:
+    def _run(self, method: Method, net: Network) -> Any:
         if callable(method):
-            return method(self.net)
+            return method(net)
         if method == TRACE:
-            return _trace(Allocator(self.net, self.backend))
-        if is_designed(self.setting):
+            return _trace(Allocator(net, self.backend))
+        if is_designed(self.setting) and net is self.design.network:
             return solve_design(self.design, method, self.limit, self.backend)
-        return solve(self.net, method, self.limit, self.backend)
+        return solve(net, method, self.limit, self.backend)
 
     def _check(self, name: str, answer: Any) -> Solution:
         """A function proves nothing to us, so it gets the bound that all APs on give."""

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # In the order of a frame or a CSV.
 COLUMNS = (
     "status", "total_power", "transmit_power", "hardware_power", "lower_bound", "n_active", "final_objective",
-    "iterations", "tau_p", "pilots", "seconds", "error", "active", "objective",
+    "iterations", "tau_p", "pilots", "seconds", "error", "active", "served_share", "admitted", "objective",
 )  # fmt: skip
 
 
@@ -43,7 +43,8 @@ class Results:
     ``lower_bound`` (W) as in :class:`Solution`, and ``active`` (Boolean, drops × M), ``n_active``,
     ``seconds`` (CPU time), ``index`` and ``error``. Powers are infinite on an infeasible drop. Where the
     status is ``"missed"`` or ``"failed"``, they are those of all APs on. With ``pilots="search"`` there are
-    also ``tau_p`` and ``pilots`` (drops, K), as chosen for each drop.
+    also ``tau_p`` and ``pilots`` (drops, K), as chosen for each drop. With ``admit=True`` there are
+    ``admitted`` (Boolean, drops × K) and ``served_share``, the share of the users who are served.
 
     Attributes
     ----------
@@ -57,6 +58,8 @@ class Results:
         self.setting, self.methods = setting, tuple(tables)
         self._tables = {method: _Columns(table) for method, table in tables.items()}
         for table in self._tables.values():
+            if "admitted" in table:
+                table["served_share"] = table["admitted"].mean(axis=1)
             if "active" in table:
                 table["total_power"] = table["transmit_power"] + table["hardware_power"]
                 if (table["active"].sum(axis=1) != table["n_active"]).any():  # some sets were not kept
@@ -100,7 +103,13 @@ class Results:
     def note(self) -> str:
         """Sentences for a caption: how many drops there are, and how many are left out or missed."""
         text = "1 drop, " if self.drops == 1 else f"{self.drops} drops, "
-        if self.unserved:
+        first = self[self.methods[0]]
+        if "admitted" in first:
+            share = first["served_share"]
+            text += f"with users left out on {np.sum(share < 1)}: {share.mean():.1%} of all users are served."
+            if self.unserved:
+                text += f" On {self.unserved} nobody can be served, and the means leave those out."
+        elif self.unserved:
             verb = "is" if self.unserved == 1 else "are"
             text += f"of which {self.unserved} could not be served and {verb} left out."
         else:
@@ -118,16 +127,21 @@ class Results:
         """One column over the drops that can be served, so that methods compare drop by drop."""
         return self[method][column][self._counted(method)]
 
-    def network(self, index: int) -> Network:
-        """The network of drop `index`, to look at more closely. It carries any pilots that were chosen."""
-        net, table = network(self.setting, index), self[self.methods[0]]
-        if not is_designed(self.setting):
-            return net
-        if index >= self.drops:
+    def network(self, index: int, *, moments: bool = True) -> Network:
+        """The network of drop `index`, with any chosen pilots, and only the users who were admitted.
+
+        Without `moments` it has the same gains and pilots in the paper's model, which is quicker to make.
+        """
+        net, table = network(self.setting, index, moments), self[self.methods[0]]
+        if table.keys() & {"pilots", "admitted"} and index >= self.drops:
             raise ValueError(
-                f"index must be below {self.drops}, as only those drops have pilots, got {index}"
+                f"index must be below {self.drops}, as only those drops were solved, got {index}"
             )
-        return net.replace(tau_p=table["tau_p"][index], pilots=table["pilots"][index])
+        if is_designed(self.setting):
+            net = net.replace(tau_p=table["tau_p"][index], pilots=table["pilots"][index])
+        if "admitted" in table and 0 < table["served_share"][index] < 1:
+            net = net.of_users(table["admitted"][index])
+        return net
 
     def rows(self, **labels: Any) -> Iterator[dict[str, Any]]:
         """A dict for each drop and method: its ``index``, the ``method``, any `labels`, and its columns."""
@@ -139,7 +153,7 @@ class Results:
                 }
 
     def to_frame(self) -> "DataFrame":
-        """The :meth:`rows` as a pandas DataFrame. A cell of ``active`` or ``pilots`` holds an array."""
+        """The :meth:`rows` as a pandas DataFrame. A cell such as ``active`` holds an array."""
         from pandas import DataFrame
 
         return DataFrame(self.rows())

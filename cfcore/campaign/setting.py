@@ -26,7 +26,9 @@ _KNOWN = (*DROP, "se_range", "noise_dbm", *FADING, *KEYWORDS)
 _PAPER_LENGTH = 5
 
 
-def full_setting(time_limit: float | None = None, backend: str = "dual", **keywords: Any) -> Setting:
+def full_setting(
+    time_limit: float | None = None, backend: str = "dual", admit: bool = False, **keywords: Any
+) -> Setting:
     """Check the inputs and fill in every default, so that equal inputs give equal JSON."""
     for name in keywords:
         if name not in _KNOWN:
@@ -64,6 +66,10 @@ def full_setting(time_limit: float | None = None, backend: str = "dual", **keywo
         "time_limit": seconds(time_limit),
         "backend": backend,
     }
+    if admit not in (True, False):
+        raise ValueError(f"admit must be True or False, got {admit!r:.60}")
+    if admit:
+        setting["admit"] = True
     if "se_range" in given:
         setting["se_target"] = None
     return disk.plain(setting | particular)
@@ -81,9 +87,11 @@ def is_designed(setting: Setting) -> bool:
     return setting["pilots"] == SEARCH
 
 
-def network(setting: Setting, index: int) -> Network:
+def network(setting: Setting, index: int, moments: bool = True) -> Network:
     """Drop number `index` of a setting. A search starts from five random pilots, or as near as it may."""
     given = {name: value for name, value in setting.items() if name in _KNOWN and value is not None}
+    if "realizations" in setting and not moments:
+        given = {name: value for name, value in given.items() if name not in (*FADING, "precoder")}
     if setting["fixed_power_given"] is False:  # so that it still follows the antennas after `replace`
         del given["fixed_power"]
     if is_designed(setting):

@@ -14,8 +14,8 @@ from cfcore.campaign.setting import Setting, full_setting
 from cfcore.campaign.store import Store, saved_settings
 from cfcore.campaign.tables import Table, join, select
 from cfcore.campaign.workers import here_if_alone, on_dask, on_joblib
+from cfcore.methods import METHODS
 from cfcore.model.checks import whole
-from cfcore.selection import METHODS
 
 Methods = Method | Iterable[Method] | Mapping[str, Method]
 
@@ -35,6 +35,7 @@ def simulate(
     progress: bool = True,
     time_limit: float | None = None,
     backend: str = "dual",
+    admit: bool = False,
     **network: Any,
 ) -> Results:
     """Run methods on drops 0 to ``drops - 1`` of a series of random networks, as in Section V.
@@ -64,6 +65,8 @@ def simulate(
         Seconds for each drop and method, as in `solve`.
     backend : str
         What solves (25): dual, clarabel, ecos or scs.
+    admit : bool
+        Where not all users can be served, serve those whom :func:`admit` chooses.
     **network
         Any keyword of :func:`random_network` but `index`, such as `seed`, `precoder` or `spread_deg`.
         With ``pilots="search"``, :func:`design_pilots` first chooses each drop's pilots, `tau_p` may list
@@ -81,7 +84,7 @@ def simulate(
     >>> bool((results.values("optimal") < results.values("all_on")).all())
     True
     """
-    setting = full_setting(time_limit, backend, **network)
+    setting = full_setting(time_limit, backend, admit, **network)
     campaign = Campaign(setting, methods, drops, chunk, folder)
     return run([campaign], folder, workers, scheduler, progress)[0]
 

@@ -25,8 +25,10 @@ def summary(point: Point, results: Results) -> str:
     lines = [f"{heading}{swept}: {results.note}"]
     if "realizations" in results.setting:
         lines.append(_fading(results.setting))
+    if results.unserved > results.drops / 10 and "admit" not in results.setting:
+        lines.append("With --admit, those drops serve as many of their users as they can.")
     if not results.served.any():
-        return lines[0]
+        return "\n".join(lines)
     if "tau_p" in results[results.methods[0]]:
         chosen = results.values(results.methods[0], "tau_p")
         lines.append(
@@ -63,11 +65,14 @@ def _mean(values: Any) -> str:
 
 
 def write_csv(grid: list[tuple[Point, Results]], path: Path) -> None:
-    """A row for each setting, drop and method. A set of APs, or the pilots, share one cell."""
+    """A row for each setting, drop and method. A set of APs or users, or the pilots, share one cell."""
     rows = [row for point, results in grid for row in results.rows(**point)]
     swept = list(grid[0][0])
-    found = {name for row in rows for name in row} - {"objective", *swept}
+    found = {name for row in rows for name in row} - {"objective", "admitted", *swept}
     columns = ["method", *swept, *(name for name in COLUMNS if name in found)]
+    if "served_share" in found:
+        columns.append("left_out")
+        rows = [row | {"left_out": ~row["admitted"]} for row in rows]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["drop", *columns])

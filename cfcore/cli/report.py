@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 
 class Answer(NamedTuple):
-    """All that `cfcore solve` has found. `choice` holds what a search for pilots adds to the JSON."""
+    """All that `cfcore solve` has found. `choice` holds what a search for pilots adds to the JSON.
+
+    With --admit, `left_out` holds the label of each user who is not served, under its place in the file.
+    """
 
     net: Network
     method: str
@@ -28,6 +31,13 @@ class Answer(NamedTuple):
     fresh: FreshCheck | None
     choice: dict[str, Any]
     notes: list[str]
+    left_out: dict[int, str] | None
+
+    @property
+    def served_share(self) -> float:
+        if self.solution.status == "infeasible":
+            return 0.0
+        return self.net.n_users / (self.net.n_users + len(self.left_out or ()))
 
 
 def printable(text: str) -> str:
@@ -127,11 +137,21 @@ def choice_rows(
     return [("Method", f"{method} ({proof})"), ("APs on", on)]
 
 
+def admission_rows(answer: Answer) -> list[tuple[str, str]]:
+    """How many users are served and who is not, if --admit was given."""
+    if answer.left_out is None or answer.diagnosis:
+        return []
+    served = answer.net.n_users
+    rows = [("Users served", f"{served} of {served + len(answer.left_out)} ({answer.served_share:.1%})")]
+    return [*rows, ("Left out", ", ".join(answer.left_out.values()) or "nobody")]
+
+
 def result(reading: Reading, answer: Answer) -> str:
     """Which APs stay on, and what that saves."""
     net, solution, choice, total = answer.net, answer.solution, answer.choice, answer.solution.total_power
     parts = f"{solution.hardware_power:.2f} W hardware + {solution.transmit_power:.2f} W transmit"
-    rows = choice_rows(reading, answer.method, solution.status, solution.lower_bound, solution.active)
+    rows = admission_rows(answer)
+    rows += choice_rows(reading, answer.method, solution.status, solution.lower_bound, solution.active)
     rows.append(("Total power", f"{total:.2f} W = {parts}"))
     rows.append(("Saving", f"{saving(total, answer.all_on.total_power)} with all on"))
     idle = net.gain.sum(axis=1) == 0
@@ -173,6 +193,10 @@ def explanation(reading: Reading, answer: Answer) -> str:
         lines.append("--users chooses the users, and --users reached leaves out those whom no AP reaches.")
     if 1e-4 < diagnosis.fraction < 1:
         lines.append("--se sets lower targets. Close to the limit, few APs can sleep.")
+    if answer.left_out is not None:
+        lines.append("--admit found no user who can be served, even alone.")
+    else:
+        lines.append("--admit serves as many of the users as it can.")
     return printable("\n".join(lines))
 
 
@@ -191,6 +215,8 @@ def record(reading: Reading, answer: Answer) -> dict[str, Any]:
         "fading": fading(answer.net),
         "fresh": answer.fresh and vars(answer.fresh),
     }
+    if answer.left_out is not None:
+        found |= {"left_out": list(answer.left_out), "served_share": answer.served_share}
     if answer.choice:
         found |= {"tau_p": answer.net.tau_p, "pilots": answer.net.pilots} | answer.choice
     return found

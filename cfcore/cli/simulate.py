@@ -15,7 +15,7 @@ from cfcore.fading import random_network
 from cfcore.model import Network, random_drop
 from cfcore.model.network import ALL_PRECODERS, KEYWORDS, PER_AP
 
-_RUN = ("drops", "folder", "workers", "scheduler", "chunk", "time_limit", "backend")
+_RUN = ("drops", "folder", "workers", "scheduler", "chunk", "time_limit", "backend", "admit")
 _NETWORK = [name for name in KEYWORDS if name not in ("pilots", "tau_p")]
 _SWEPT = (*DROP, *_NETWORK, "noise_dbm", *FADING)
 

@@ -4,12 +4,15 @@ import argparse
 import json
 import sys
 import time
+from dataclasses import replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import cfcore as cf
-from cfcore import selection
 from cfcore.cli import flags, lengths, outputs, report
 from cfcore.cli import reading as inputs
 from cfcore.disk import plain
@@ -28,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser, pilots={"help": pilots}, tau_p={"type": str, "help": lengths.HELP})
     parser.epilog = "Exit codes: 0 solved, 1 a solver failed, 2 bad input, 3 infeasible."
     limit = {"help": f"Seconds to search (default {TIME_LIMIT:g} for local_search, else no limit)"}
-    flags.add(parser, selection.solve, ["method", "time_limit", "workers", "backend"], time_limit=limit)
+    flags.add(parser, cf.solve, ["method", "time_limit", "workers", "backend"], time_limit=limit)
+    parser.add_argument("--admit", action="store_true", help="Leave users out if not all can be served")
 
     group = parser.add_argument_group("output")
     add = group.add_argument
@@ -53,6 +57,8 @@ def run(args: argparse.Namespace) -> int:
     if not args.json:
         print(report.understood(args.file, reading, reading.network), flush=not (args.out or args.plot))
     answer = _solve(args, reading, tried)
+    if answer.left_out:
+        reading, positions = _admitted_only(reading, positions, answer)
     rows = [("Note", note) for note in answer.notes] + _write(args, reading, answer, positions)
     if args.json:
         print(json.dumps(plain(STAMP | report.record(reading, answer)), allow_nan=False))
@@ -97,6 +103,12 @@ def _solve(args: argparse.Namespace, reading: Reading, tried: list[int] | None) 
             "pilot_bound": design.lower_bound,
         }
         net, solver = design.network, partial(solve_design, design)
+    left_out: dict[int, str] | None = {} if args.admit else None
+    if args.admit and 0 < (users := cf.admit(net)).size < net.n_users:
+        others = np.delete(np.arange(net.n_users), users).tolist()
+        left_out = {int(reading.users[k]): report.user_label(reading, k) for k in others}
+        net = net.of_users(users)
+        solver, start = partial(cf.solve, net), time.monotonic()
     solution = solver(args.method, progress=True, **keywords)
     is_timed = "time_limit" in keywords or choice
     if (
@@ -107,9 +119,18 @@ def _solve(args: argparse.Namespace, reading: Reading, tried: list[int] | None) 
         notes.append(f"The search stopped at its limit of {limit:g} s. A longer --time-limit may save more.")
     all_on = cf.allocate(net, **flags.given(args, ["backend"]))
     diagnosis = cf.diagnose(net, limit) if solution.status == "infeasible" else None
-    return report.Answer(
-        net, args.method, solution, all_on, diagnosis, report.fresh_check(net, solution), choice, notes
-    )
+    fresh = report.fresh_check(net, solution)
+    return report.Answer(net, args.method, solution, all_on, diagnosis, fresh, choice, notes, left_out)
+
+
+def _admitted_only(
+    reading: Reading, positions: list[Floats], answer: report.Answer
+) -> tuple[Reading, list[Floats]]:
+    """The names and the positions of the users who are served."""
+    kept = np.isin(reading.users, list(answer.left_out or ()), invert=True)
+    names = list(compress(reading.user_names, kept))
+    reading = replace(reading, gain=reading.gain[:, kept], users=reading.users[kept], user_names=names)
+    return reading, [positions[0], positions[1][kept]] if positions else []
 
 
 def _write(
@@ -119,6 +140,7 @@ def _write(
     rows = []
     if args.out:
         notes = [*report.assumed(Path(args.file).name, reading, answer.net), *reading.notes, *answer.notes]
+        notes += [f"{heading}: {text}." for heading, text in report.admission_rows(answer)]
         names = {"ap_names": reading.ap_names, "user_names": report.user_names(reading)}
         save(args.out, answer.net, answer.solution, notes=notes, **names)
         rows.append(("Saved", args.out))

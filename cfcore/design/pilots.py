@@ -13,11 +13,12 @@ from cfcore.allocation import Allocator, Solution
 from cfcore.allocation.solution import GRACE
 from cfcore.design.pilot_bound import pilot_bound, radio_at
 from cfcore.kernels.interface import Designs, Lengths, most_sharing, new_stop_flag
+from cfcore.methods import solve
 from cfcore.model import Network
 from cfcore.model.checks import MOST_BYTES, seconds, whole
 from cfcore.model.network import check_network
 from cfcore.progress import reporting
-from cfcore.selection import searches, solve, stack
+from cfcore.selection import searches, stack
 
 __all__ = ["Design", "design_pilots"]
 

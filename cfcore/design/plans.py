@@ -9,9 +9,10 @@ import numpy as np
 from cfcore.allocation import SolverError
 from cfcore.design.snapshots import check_same_aps, listed, mean_served, powers, share
 from cfcore.kernels.interface import BOUND
+from cfcore.methods import solve
 from cfcore.model import Network
 from cfcore.model.checks import Floats, Indices, Mask, active_mask, seconds
-from cfcore.selection import searches, solve, stack
+from cfcore.selection import searches, stack
 
 METHODS = ("local_search", "optimal")
 

@@ -1,17 +1,49 @@
-"""A real network to try: ray-traced Munich (© OpenStreetMap contributors, ODbL; see NOTICE.md here)."""
+"""Networks to try: random ones that can be served, and ray-traced Munich.
 
+Munich is © OpenStreetMap contributors, under the ODbL; see NOTICE.md here.
+"""
+
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from cfcore.examples.drops import (
+    RANDOM_ONLY,
+    SIZED,
+    drop_of,
+    five_aps,
+    given_keywords,
+    served_drop,
+    served_index,
+    served_networks,
+    without,
+)
 from cfcore.fading import Paths
 from cfcore.model.checks import Floats
 
-__all__ = ["FOLDER", "Scene", "munich", "munich_paths"]
+__all__ = [
+    "FOLDER",
+    "RANDOM_ONLY",
+    "SIZED",
+    "Scene",
+    "drop_of",
+    "five_aps",
+    "given_keywords",
+    "munich",
+    "munich_buildings",
+    "munich_paths",
+    "served_drop",
+    "served_index",
+    "served_networks",
+    "without",
+]
 
 #: The folder that holds the ``munich_*`` files and their ``NOTICE.md``.
 FOLDER = Path(__file__).parent
+BUILDINGS = FOLDER / "munich_buildings.svg"
+MUNICH_SIDE = 420  # m, as in that picture
 
 
 class Scene(NamedTuple):
@@ -38,6 +70,15 @@ def munich() -> Scene:
         for who in ("ap", "user")
     )
     return Scene(np.loadtxt(FOLDER / "munich_gain_linear.csv", delimiter=","), aps, users)
+
+
+def munich_buildings() -> list[Floats]:
+    """The outline (corners, 2) of each building and courtyard, in metres. The same credit and licence."""
+    outlines = []
+    for path in re.findall(r"M([-\d l]+)z", BUILDINGS.read_text(encoding="utf-8")):
+        steps = np.array(re.findall(r"-?\d+", path), dtype=float).reshape(-1, 2)
+        outlines.append((steps.cumsum(axis=0) - MUNICH_SIDE / 2) * [1, -1])  # a picture's y runs down
+    return outlines
 
 
 def munich_paths() -> Paths:

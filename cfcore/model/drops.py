@@ -166,10 +166,10 @@ def random_drop(
 
 def take_propagation(keywords: dict[str, Any]) -> dict[str, Any]:
     """Remove those of the `keywords` that `random_drop` takes, and return them."""
-    return {name: keywords.pop(name) for name in _OF_A_DROP if name in keywords}
+    return {name: keywords.pop(name) for name in OF_A_DROP if name in keywords}
 
 
-_OF_A_DROP = tuple(inspect.signature(random_drop).parameters)
+OF_A_DROP = tuple(inspect.signature(random_drop).parameters)
 
 
 def network_of(

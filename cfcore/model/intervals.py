@@ -13,3 +13,12 @@ def half_width(values: Any) -> float:
     if count < 2:
         return np.nan
     return float(stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(count))
+
+
+def paired_ratio(above: Any, below: Any) -> tuple[float, float]:
+    """The ratio of two means over the same drops, and its standard error. NaN for fewer than two drops."""
+    if len(below) < 2:
+        return np.nan, np.nan
+    ratio = np.mean(above) / np.mean(below)
+    spread = np.std(above - ratio * below, ddof=1) / np.mean(below)
+    return float(ratio), float(spread / np.sqrt(len(below)))

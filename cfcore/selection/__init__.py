@@ -1,13 +1,11 @@
 """Which APs stay on."""
 
 from cfcore.selection.exhaustive import exhaustive
-from cfcore.selection.methods import METHODS, solve
 from cfcore.selection.searches import local_search, optimal
 from cfcore.selection.sparsity import Trace, reweight
 from cfcore.selection.switching import Bisection, Step, algorithm1, algorithm2, bisect, contribution, disjoint
 
 __all__ = [
-    "METHODS",
     "Bisection",
     "Step",
     "Trace",
@@ -20,5 +18,4 @@ __all__ = [
     "local_search",
     "optimal",
     "reweight",
-    "solve",
 ]

@@ -10,7 +10,7 @@ import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -56,6 +56,8 @@ class Result:
         What replaces some of `given` in the check, such as a shorter time limit.
     dtype
         In which real numbers are stored.
+    few : int, optional
+        How many drops `load` computes if none is stored with these inputs, as after a reader's change.
 
     Examples
     --------
@@ -74,20 +76,27 @@ class Result:
     tolerance: Mapping[str, float | Callable[[Columns, Columns], Any] | None] = field(default_factory=dict)
     quick: Mapping[str, Any] = field(default_factory=dict)
     dtype: DTypeLike = np.float32
+    few: int | None = None
 
     def __post_init__(self) -> None:
         if empty := [name for name, values in self.over.items() if not len(values)]:
             raise ValueError(f"{self.name} needs at least one value of {empty[0]}")
 
-    def load(self, fresh: bool = False) -> Columns:
+    def load(self, fresh: bool = False, drops: int | None = None) -> Columns:
         """The function's columns, with a leading axis for each entry of `over`. Nothing is written.
 
-        Cases that are not stored with these inputs are computed here. With `fresh`, all are.
+        Cases that are not stored with these inputs are computed here. With `fresh`, all are. A number
+        of `drops` takes the place of the last entry of `over`.
         """
         rows = {} if fresh else self.held()
-        if missing := [case for case in self.cases if case not in rows]:
+        if drops is None and not rows.keys() & set(self.cases):
+            drops = self.few
+        wanted = self
+        if drops is not None:
+            wanted = replace(self, over={**self.over, list(self.over)[-1]: range(drops)})
+        if missing := [case for case in wanted.cases if case not in rows]:
             rows |= {case: self.compute(case) for case in bar(self.name, missing, unit="case")}
-        return self._grid(rows)
+        return wanted._grid(rows)
 
     @property
     def cases(self) -> list[Case]:

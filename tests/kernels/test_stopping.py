@@ -31,7 +31,7 @@ def press_ctrl_c(after):
 
 @pytest.mark.parametrize("task", ["diagnose", "all_on", "algorithm1", "local_search", "optimal"])
 def test_a_time_limit_holds_inside_one_solve(task, monkeypatch):
-    for module in ("selection.methods", "allocation.diagnosis"):
+    for module in ("methods", "allocation.diagnosis"):
         monkeypatch.setattr(f"cfcore.{module}.GRACE", 0.01)
     net, began = crowd(), time.monotonic()
     with pytest.raises(TimeoutError, match="time.limit"):

@@ -17,7 +17,7 @@ def run_chapters(folder: Path) -> None:
     """Run the chapters into `folder`, and have the build show these outputs in place of the stored ones."""
     shutil.rmtree(figures.FOLDER, ignore_errors=True)
     executed = notebooks.execute_all(notebooks.chapters(), {"figure_dir": str(figures.FOLDER)})
-    figures.require(figures.FOLDER)
+    figures.require(figures.FOLDER, [f"fig{number:0>2}" for number in figures.PAPERS])
     for path, notebook in executed.items():
         notebooks.write(notebook, folder / path.name)
     os.environ[EXECUTED] = str(folder)

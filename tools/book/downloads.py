@@ -27,7 +27,6 @@ INSTALL_SCIP = """\
 if not any(distributions(name="pyscipopt")):
     %pip install --quiet pyscipopt
 """
-HIDDEN = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
 
 
 def first_cell(notebook: NotebookNode) -> NotebookNode:
@@ -55,10 +54,11 @@ def download(app: Sphinx, page: str) -> NotebookNode:
             for output in cell.outputs:
                 if "text/markdown" in output.get("data", {}):
                     output.data["text/markdown"] = number + plain.text(output.data["text/markdown"])
+                output.get("metadata", {}).pop("phone_png", None)
                 number = plain.figure_number(output.get("metadata", {}).get("figure", ""))
     notebook.cells = [first_cell(notebook), *notebook.cells, last_cell(plain, app.config.html_title)]
     for cell in notebooks.clean(notebook).cells:
-        if cell.cell_type == "code" and HIDDEN & set(notebooks.tags(cell)):
+        if cell.cell_type == "code" and notebooks.HIDDEN & set(notebooks.tags(cell)):
             cell.metadata.update(jupyter={"source_hidden": True}, cellView="form")  # Jupyter's and Colab's
     return notebook
 

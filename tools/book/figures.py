@@ -1,16 +1,19 @@
-"""Draw the paper's figures with papermill, with the book's parameters or with others.
+"""Draw figures of the book with papermill, with the book's parameters or with others.
 
-With no settings they go to _build/figures. With settings, as in `make figure FIG=3 SET=noise_dbm=-94`,
+With no settings they go to _build/figures. With settings, as in `make figure FIG=14.2 SET=n_antennas=32`,
 they go to a folder under _build/reruns that is named after the settings, with the cells that drew them.
 """
 
 import argparse
 import ast
 import logging
+import os
 import re
 import sys
+import tempfile
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,99 +21,102 @@ from nbformat import NotebookNode
 from papermill import PapermillExecutionError
 
 from cfcore import disk
-from cfcore.campaign.setting import DROP
-from cfcore.model.network import KEYWORDS
+from cfcore.notebook import FAILED, FOLDER_VARIABLE
+from cfcore.plots.style import STYLE_VARIABLE
 from tools import BUILD
-from tools.book import notebooks
+from tools.book import catalogue, notebooks
+from tools.book.catalogue import Figure
 from tools.book.forecast import forecast
 from tools.book.slicing import cells_behind
 from tools.durations import duration
 
 FOLDER = BUILD / "figures"
-NUMBERS = range(1, 12)
-CHANGES = {*DROP, *KEYWORDS, "spread_deg", "realizations"} - {"precoder", "pilots"}  # each figure fixes these
+PAPERS = [str(number) for number in range(1, 12)]
+KINDS = ("png", "pdf", "csv")
 
 
-def chapters_by_figure() -> dict[int, Path]:
-    """The chapter that draws each figure, going by the stored outputs."""
-    return {
-        int(match[1]): path
-        for path in notebooks.chapters()
-        for name in notebooks.pictures(notebooks.read(path))
-        if (match := re.fullmatch(r"fig(\d\d)", name))
-    }
-
-
-def _files(folder: Path, numbers: Iterable[int]) -> dict[Path, int | None]:
-    """Each figure's PNG, PDF and CSV, with the time when it was written. None if it is absent or empty."""
-    files = [folder / f"fig{number:02}.{kind}" for number in numbers for kind in ("png", "pdf", "csv")]
-    return {
-        file: file.stat().st_mtime_ns if file.is_file() and file.stat().st_size else None for file in files
-    }
-
-
-def require(
-    folder: Path, numbers: Iterable[int] = NUMBERS, old: Mapping[Path, int | None] | None = None
-) -> None:
-    """Stop unless each figure is in `folder` as PNG, PDF and CSV, and none of them is an `old` one."""
-    found, old = _files(folder, numbers), old or {}
-    if missing := [file.name for file, written in found.items() if written in (None, old.get(file))]:
-        raise SystemExit(f"Missing from {folder}: {', '.join(missing)}")
+def require(folder: Path, names: Iterable[str]) -> None:
+    """Stop unless each of these figures is in `folder` as PNG, PDF and CSV."""
+    files = [folder / f"{name}.{kind}" for name in names for kind in KINDS]
+    if missing := [file.name for file in files if not (file.is_file() and file.stat().st_size)]:
+        raise SystemExit(f"These were not written: {', '.join(missing)}")
 
 
 def parse_settings(words: Iterable[str]) -> dict[str, Any]:
     settings = {}
     for word in words:
-        name, _, value = word.partition("=")
+        name, _, text = word.partition("=")
         try:
-            settings[name] = ast.literal_eval(value.capitalize())  # true and True alike
-            if not isinstance(settings[name], int | float | None):
-                raise ValueError
+            settings[name] = ast.literal_eval(text.capitalize())  # true and True alike
         except (ValueError, SyntaxError):
-            raise SystemExit(
-                f"A setting is a name and a number, True or None, as in seed=1; got {word!r}"
-            ) from None
+            if not text.isidentifier():
+                examples = "seed=1, precoder=fzf or se_range=1,2"
+                raise SystemExit(f"A setting is written as in {examples}; got {word!r}") from None
+            settings[name] = text
     return settings
 
 
-def draw(numbers: Sequence[int] = NUMBERS, settings: Mapping[str, Any] | None = None) -> Path:
-    """Run what these figures need of their chapters, one after another, and return the figures' folder."""
-    settings, chapters = dict(settings or {}), chapters_by_figure()
-    if unknown := [number for number in numbers if number not in chapters]:
-        raise SystemExit(f"No chapter draws Figure {unknown[0]}; there are Figures {sorted(chapters)}")
-    paths = sorted({chapters[number] for number in numbers})
-    for path in paths:
-        known = notebooks.parameters(path) - {"figure_dir"}
-        if "changes" in known:
-            known = known - {"changes"} | CHANGES
-        if wrong := sorted(settings.keys() - known):
-            raise SystemExit(f"{path.name} has no parameter {wrong[0]!r}; it has {', '.join(sorted(known))}")
+def choose(numbers: Iterable[str], settings: Mapping[str, Any]) -> list[Figure]:
+    """The figures with these numbers, if each of them depends on every setting."""
+    known, chosen = catalogue.figures(), []
+    for number in numbers:
+        if not (figure := known.get(number.upper())):
+            raise SystemExit(f"There is no Figure {number}. The book has {', '.join(known)}")
+        if wrong := sorted(settings.keys() - (takes := figure.settings())):
+            reason = "sets its own" if wrong[0] in (figure.fixed or ()) else "does not depend on"
+            others = ", ".join(sorted(takes)) or "no settings"
+            raise SystemExit(f"Figure {figure.number} {reason} {wrong[0]}. It takes {others}")
+        chosen.append(figure)
+    return chosen
 
-    name = re.sub(r"[^\w.=,-]", "_", ",".join(f"{key}={value}" for key, value in sorted(settings.items())))
-    folder = BUILD / "reruns" / name if settings else FOLDER
+
+def draw(chosen: Sequence[Figure], settings: Mapping[str, Any], style: str = "book") -> Path:
+    """Run what these figures need of their chapters, one after another, and return the figures' folder."""
+    words = [f"{name}={_text(value)}" for name, value in sorted(settings.items())]
+    name = ",".join(words if style == "book" else [*words, style])
+    folder = BUILD / "reruns" / re.sub(r"[^\w.=,-]", "_", name) if name else FOLDER
     notebooks.prepare_kernels()
-    try:
-        if sentence := forecast(numbers, settings):
-            print(sentence, file=sys.stderr, flush=True)
-        folder.mkdir(parents=True, exist_ok=True)
-        for file in _files(folder, numbers):
-            disk.check_writable(file)
-    except (ValueError, OSError) as error:
-        raise SystemExit(f"error: {error}") from None
-    for path in paths:
-        drawn = [number for number in numbers if chapters[number] == path]
-        old = _files(folder, drawn)  # they stay until new ones replace them
-        notebook = _execute(path, drawn, {**settings, "figure_dir": str(folder)})
-        require(folder, drawn, old)
-        if settings:
-            notebooks.write(notebook, folder / path.name)
+    for chapter in dict.fromkeys(figure.chapter for figure in chosen):
+        figures = [figure for figure in chosen if figure.chapter == chapter]
+        try:
+            planned = forecast([figure.number for figure in figures], settings)
+            folder.mkdir(parents=True, exist_ok=True)
+            for figure in figures:
+                for kind in KINDS:
+                    disk.check_writable(folder / f"{figure.stem}.{kind}")
+        except (ValueError, OSError) as error:
+            raise SystemExit(f"error: {error}") from None
+        values = dict(settings)
+        if planned:
+            print(planned.sentence, file=sys.stderr, flush=True)
+            values["drops"] = planned.drops
+        with tempfile.TemporaryDirectory() as scratch:  # earlier files stay until all new ones are there
+            os.environ.update({FOLDER_VARIABLE: scratch, STYLE_VARIABLE: style})
+            try:
+                notebook = _execute(figures, values)
+            finally:
+                del os.environ[FOLDER_VARIABLE], os.environ[STYLE_VARIABLE]
+            require(Path(scratch), [figure.name for figure in figures])
+            for figure in figures:
+                for kind in KINDS:
+                    disk.write(
+                        folder / f"{figure.stem}.{kind}", Path(scratch, f"{figure.name}.{kind}").read_bytes()
+                    )
+                disk.write(folder / f"{figure.stem}.txt", _caption(notebook, figure, words))
+        if name:
+            notebooks.write(notebook, folder / chapter.name)
     return folder
 
 
-def _execute(path: Path, numbers: list[int], settings: Mapping[str, Any]) -> NotebookNode:
+def _text(value: Any) -> str:
+    return str(value).replace(" ", "").strip("()")
+
+
+def _execute(figures: Sequence[Figure], settings: Mapping[str, Any]) -> NotebookNode:
     """Run the cells behind these figures. Refused settings give their reason, and no traceback."""
+    path = figures[0].chapter
     part, own = notebooks.read(path), notebooks.parameters(path)
-    part.cells = cells_behind(part, (f"fig{number:02}" for number in numbers))
+    part.cells = cells_behind(part, [figure.name for figure in figures])
     values = {name: value for name, value in settings.items() if name in own}
     if changes := {name: value for name, value in settings.items() if name not in own}:
         values["changes"] = changes
@@ -122,19 +128,35 @@ def _execute(path: Path, numbers: list[int], settings: Mapping[str, Any]) -> Not
         raise
 
 
+def _caption(notebook: NotebookNode, figure: Figure, words: Sequence[str]) -> str:
+    """The figure's caption, its setting, and any of the chapter's claims that this setting has upset."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    lines = [
+        after.data["text/markdown"]
+        for output, after in pairwise(outputs)
+        if output.get("metadata", {}).get("figure") == figure.name
+    ]
+    lines.append(f"Setting: {' '.join(words)}." if words else "The setting is the book's.")
+    said = (output.get("data", {}).get("text/markdown", "") for output in outputs)
+    return "\n\n".join([*lines, *dict.fromkeys(text for text in said if text.startswith(FAILED))]) + "\n"
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.book.figures", description=__doc__)
-    parser.add_argument("words", nargs="*", metavar="FIGURE|NAME=VALUE", help="default: all eleven figures")
-    words = parser.parse_args().words
-    numbers = [int(word) for word in words if word.isdecimal()] or NUMBERS
+    parser.add_argument("words", nargs="*", metavar="FIGURE|NAME=VALUE", help="default: the paper's eleven")
+    parser.add_argument("--style", choices=["book", "ieee"], default="book", help="ieee is for one column")
+    args = parser.parse_intermixed_args()
+    settings = parse_settings(word for word in args.words if "=" in word)
+    chosen = choose([word for word in args.words if "=" not in word] or PAPERS, settings)
     start = time.monotonic()
     try:
-        folder = draw(numbers, parse_settings(word for word in words if not word.isdecimal()))
+        folder = draw(chosen, settings, args.style)
     except KeyboardInterrupt:
         logging.disable()  # or asyncio reports the interrupted cell as Python exits
         print("Stopped. Figures from earlier runs are kept.", file=sys.stderr)
         return 130
-    print("\n".join(f"{folder / f'fig{number:02}'}.png, .pdf and .csv" for number in numbers))
+    for figure in chosen:
+        print(f"{folder / figure.stem}.png, .pdf and .csv, with the caption in .txt")
     print(f"Done in {duration(time.monotonic() - start)}.")
     return 0
 

@@ -1,9 +1,9 @@
-"""How long the drops behind some figures will take, from timing a few of them on this machine."""
+"""How many drops of the paper's figures fit into a short wait, from timing a few of them on this machine."""
 
 import time
 from collections.abc import Iterable, Mapping
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from joblib import cpu_count
 
@@ -12,48 +12,49 @@ from cfcore.campaign.records import run_chunk
 from cfcore.campaign.setting import full_setting
 from cfcore.model.checks import whole
 from cfcore.model.network import PRECODERS
+from cfcore.progress import reporting, silenced
 from tools.durations import duration
+from tools.lab.figures import COMPARISONS, CONVERGENCE
 
-# The studies that a figure's chapter runs, each with both precoders.
-BEHIND = {
-    **dict.fromkeys(range(1, 7), ("small",)),
-    7: ("convergence20", "convergence40"),
-    **dict.fromkeys(range(8, 12), ("large", "mixed")),
-}
-_NOT_OF_THE_NETWORK = ("drops", "workers", "fresh", "example_seed", "example_drops")
-_TRIAL = 1.0  # s for each study and precoder, but at least one drop and at most a tenth of them
+#: The studies and precoders behind each of the paper's figures.
+BEHIND = {str(number): [(name, precoder)] for number, (name, precoder, _) in COMPARISONS.items()}
+BEHIND[str(CONVERGENCE)] = list(product(["convergence20", "convergence40"], PRECODERS))
+WAIT = 70.0  # s of computing, unless more drops are asked for
+_NOT_OF_THE_NETWORK = ("drops", "workers", "fresh", "precoder")
+_TRIAL = 0.5  # s for each study and precoder, but at least one drop
 
 
-def forecast(numbers: Iterable[int], settings: Mapping[str, Any]) -> str | None:
-    """A sentence on the whole rerun, or None if every drop is stored. A bad setting is a ValueError."""
-    drops, workers = (
-        None if settings.get(name) is None else whole(name, settings[name]) for name in ("drops", "workers")
-    )
+class Forecast(NamedTuple):
+    drops: int
+    sentence: str
+
+
+def forecast(numbers: Iterable[str], settings: Mapping[str, Any]) -> Forecast | None:
+    """The drops of a rerun, or None if all are stored. A bad setting is a ValueError."""
+    drops = None if settings.get("drops") is None else whole("drops", settings["drops"], 2)
+    workers = cpu_count() if settings.get("workers") is None else whole("workers", settings["workers"])
+    workers = min(workers, cpu_count())
     changes = {name: value for name, value in settings.items() if name not in _NOT_OF_THE_NETWORK}
-    names = dict.fromkeys(name for number in numbers for name in BEHIND.get(number, ()))
-    runs, total, seconds = 0, 0, 0.0
-    for name, precoder in product(names, PRECODERS):
+    costs, known, usual = [], 0, 0
+    for name, precoder in dict.fromkeys(run for number in numbers for run in BEHIND.get(number, ())):
         plan = STUDIES[name]
-        setting = full_setting(**plan.keywords(precoder, **changes))
-        if settings.get("fresh") or not plan.is_stored(setting):
-            count = drops or plan.quick
-        else:
-            count = (drops or 0) - plan.drops
-        if count > 0:
-            runs, total = runs + 1, total + count
-            seconds += count * _seconds_per_drop(setting, plan.methods, max(1, count // 10))
-    if not runs:
+        setting = full_setting(**plan.keywords(settings.get("precoder", precoder), **changes))
+        known = plan.drops if plan.is_stored(setting) and not settings.get("fresh") else 0
+        if not known or (drops or 0) > known:
+            costs.append(_seconds_per_drop(setting, plan.methods) / workers)
+            usual = plan.quick
+    if not costs:
         return None
-    workers = min(workers or cpu_count(), cpu_count())
-    return (
-        f"{total} drops to compute, in {runs} runs: roughly {duration(seconds / workers)} in all "
-        f"on {workers} {'core' if workers == 1 else 'cores'}, and then the drawing."
-    )
+    drops = drops or max(2, min(usual, int(WAIT / sum(costs))))
+    wait = duration((drops - known) * sum(costs))
+    cores = "1 core" if workers == 1 else f"{workers} cores"
+    return Forecast(drops, f"{drops} drops take roughly {wait} on {cores}. For another number, set drops.")
 
 
-def _seconds_per_drop(setting: dict[str, Any], methods: Iterable[str], most: int) -> float:
+def _seconds_per_drop(setting: dict[str, Any], methods: Iterable[str]) -> float:
     start, done = time.monotonic(), 0
-    while not done or (done < most and time.monotonic() - start < _TRIAL):
-        run_chunk(setting, {name: name for name in methods}, [done])
-        done += 1
+    with reporting(lambda: "Timing a first drop", shown=True), silenced():
+        while not done or time.monotonic() - start < _TRIAL:
+            run_chunk(setting, {name: name for name in methods}, [done])
+            done += 1
     return (time.monotonic() - start) / done

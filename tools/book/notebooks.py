@@ -17,10 +17,12 @@ import papermill
 from nbformat import NotebookNode
 
 from cfcore import disk
+from cfcore.notebook import STRICT_VARIABLE
 from tools import ROOT
 
 OPENING, README_PICTURE = ROOT / "chapters" / "index.ipynb", ROOT / "_static" / "opening.png"
 
+HIDDEN = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "file_extension": ".py", "pygments_lexer": "ipython3"},
@@ -55,6 +57,15 @@ def parameters(path: Path) -> set[str]:
     return {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
 
+def in_page_order(cells: Sequence[NotebookNode]) -> list[NotebookNode]:
+    """A notebook opens with its parameters, for every figure to follow. A page has them after its imports."""
+    moved = [cell for cell in cells if tags(cell) == ["parameters"]]
+    rest = [cell for cell in cells if cell not in moved]
+    in_view = [i for i, cell in enumerate(rest) if cell.cell_type == "code" and not HIDDEN & set(tags(cell))]
+    after = in_view[0] + 1 if in_view else len(rest)
+    return [*rest[:after], *moved, *rest[after:]]
+
+
 def pictures(notebook: NotebookNode) -> dict[str, bytes]:
     """The PNG of each figure that `cfcore.notebook.show` displayed, by name."""
     return {
@@ -72,6 +83,13 @@ def prepare_kernels() -> None:
     os.environ.pop("MPLBACKEND", None)
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+
+
+def prepare_checks() -> None:
+    """Prepare kernels for the book's own setting, in which every claim must hold."""
+    prepare_kernels()
+    os.environ[STRICT_VARIABLE] = "1"
+    os.environ["TQDM_DISABLE"] = "1"  # on a slow machine, progress would end up among the outputs
 
 
 def clean(notebook: NotebookNode) -> NotebookNode:
@@ -123,8 +141,7 @@ def execute(
 
 def execute_all(paths: Sequence[Path], values: Mapping[str, Any] | None = None) -> dict[Path, NotebookNode]:
     """Run notebooks side by side, one to a core. Each is given those `values` that it has parameters for."""
-    prepare_kernels()
-    os.environ["TQDM_DISABLE"] = "1"  # on a slow machine, progress would end up among the outputs
+    prepare_checks()
 
     def run(path: Path) -> NotebookNode:
         known = parameters(path)

@@ -4,6 +4,7 @@ import base64
 import json
 import os
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,12 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util.logging import getLogger
+from sphinx.util.osutil import relative_uri
 
 from tools.book import notebooks
 
 EXECUTED = "BOOK_EXECUTED"  # a variable that names a folder of chapters to show in place of the stored ones
+PHONE = ".phone.png"
 TITLE = re.compile(r"# (\S.*)")  # the comment that opens a folded cell is the fold's title
 
 
@@ -45,7 +48,7 @@ def rewrite(app: Sphinx, page: str, source: list[str]) -> None:
     if not is_chapter(app, page):
         return
     notebook = chapter(app, page)
-    cells, notebook.cells = notebook.cells, []
+    cells, notebook.cells = notebooks.in_page_order(notebook.cells), []
     for cell in cells:
         notebook.cells.append(cell)
         if cell.cell_type != "code" or {"remove-cell", "remove-output"} & set(notebooks.tags(cell)):
@@ -59,6 +62,10 @@ def rewrite(app: Sphinx, page: str, source: list[str]) -> None:
             elif any(kind.startswith("image/") for kind in data):
                 message = "a picture has no caption; display it with cfcore.notebook.show"
                 getLogger(__name__).warning(message, location=page)
+            elif "note" in output.get("metadata", {}):
+                notebook.cells.append(
+                    new_markdown_cell(f":::{{container}} small\n{data['text/markdown']}\n:::")
+                )
             elif "text/markdown" in data:
                 notebook.cells.append(new_markdown_cell(data["text/markdown"]))
             elif output.get("name") != "stderr":
@@ -77,6 +84,7 @@ def figure(app: Sphinx, output: NotebookNode, caption: str) -> str:
     path = pictures(app) / f"{name}.png"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(base64.b64decode(output.data["image/png"]))
+    path.with_suffix(PHONE).write_bytes(base64.b64decode(output.metadata["phone_png"]))
     path.with_suffix(".html").unlink(missing_ok=True)
     if "text/html" in output.data:
         path.with_suffix(".html").write_text(output.data["text/html"], encoding="utf-8")
@@ -88,12 +96,25 @@ def figure(app: Sphinx, output: NotebookNode, caption: str) -> str:
 
 
 def replace_stills(app: Sphinx, doctree: nodes.document, page: str) -> None:
-    """On the site, a figure gives way to its interactive version. The PDF keeps the still."""
-    if app.builder.format == "html":
-        for image in list(doctree.findall(nodes.image)):
-            live = pictures(app) / f"{Path(image['uri']).stem}.html"
-            if live.is_file():
-                image.parent.replace(image, nodes.raw("", live.read_text(encoding="utf-8"), format="html"))
+    """On the site, a figure gives way to its interactive version, and on a phone to its narrow one."""
+    if app.builder.format != "html":
+        return
+    for image in list(doctree.findall(nodes.image)):
+        still = pictures(app) / Path(image["uri"]).name
+        live, narrow = still.with_suffix(".html"), still.with_suffix(PHONE)
+        if live.is_file():
+            image.parent.replace(image, _html(live.read_text(encoding="utf-8")))
+        elif narrow.is_file():
+            copy = Path(app.outdir, "_images", narrow.name)
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(narrow, copy)
+            address = relative_uri(app.builder.get_target_uri(page), f"_images/{narrow.name}")
+            source = f'<picture><source media="(max-width: 600px)" srcset="{address}">'
+            image.parent.replace(image, [_html(source), image, _html("</picture>")])
+
+
+def _html(text: str) -> nodes.raw:
+    return nodes.raw("", text, format="html")
 
 
 def setup(app: Sphinx) -> dict[str, Any]:

@@ -38,6 +38,12 @@ def _names(source: str) -> tuple[set[str], set[str]]:
     return taken, left
 
 
+def names_used(cells: Iterable[NotebookNode]) -> set[str]:
+    """The names that these cells read."""
+    nodes = (node for cell in cells for node in ast.walk(ast.parse(cell.source)))
+    return {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
+
+
 def cells_behind(notebook: NotebookNode, figures: Iterable[str]) -> list[NotebookNode]:
     """The cells that show these figures, those that they need, and the parameters."""
     wanted, needed, kept = set(figures), set[str](), []

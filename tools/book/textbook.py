@@ -112,9 +112,9 @@ class Tidy(SphinxPostTransform):
     def run(self, **kwargs: Any) -> None:
         for heading in list(self.document.findall(RootHeader)):  # the overview's, which differ
             heading.replace_self([latex(r"\section*{"), *heading.children, latex("}")])
-        for node in [*self.document.findall(nodes.admonition), *self.document.findall(nodes.transition)]:
-            if {"proof", "footnotes"} & set(node["classes"]):  # a box with no title, a rule above nothing
-                node.parent.replace(node, node.children)
+        for rule in list(self.document.findall(nodes.transition)):
+            if "footnotes" in rule["classes"]:  # it would stand above nothing
+                rule.parent.remove(rule)
         for cell in self.document.findall(nodes.entry):
             if not cell.astext():  # its empty paragraph would make the row taller
                 cell.clear()

@@ -1,6 +1,5 @@
 """Run ruff, mypy, and pytest over the tests, the docstrings' examples and, with nbval, the chapters."""
 
-import os
 import subprocess
 import sys
 
@@ -17,8 +16,7 @@ def main() -> int:
         ["mypy"],
         ["pytest", "-q", *parallel, "--nbval", "tests", "cfcore", *chapters],
     ]
-    notebooks.prepare_kernels()
-    os.environ["TQDM_DISABLE"] = "1"  # on a slow machine, nbval would take progress for a changed output
+    notebooks.prepare_checks()
     failed = [step[0] for step in steps if subprocess.call([sys.executable, "-m", *step], cwd=notebooks.ROOT)]
     if failed:
         print(f"Failed: {', '.join(failed)}", file=sys.stderr)

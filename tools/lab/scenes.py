@@ -6,11 +6,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from cfcore import Network, random_drop, random_network
-from cfcore.examples import munich
+from cfcore.examples import BUILDINGS, MUNICH_SIDE, munich
 from cfcore.model.drops import AP_HEIGHT, path_gain_db, shadowing_covariance, wrapped_distance
-from tools.lab import LAB
 
-MUNICH_SIDE = 420  # m, as in munich.svg
 MUNICH_USERS = 20
 
 
@@ -45,7 +43,7 @@ def city() -> dict[str, Any]:
     """Munich, with its first users on the map and all of them as spots to stand on."""
     gain, aps, users = munich()
     spots = users[:, :2] + MUNICH_SIDE / 2
-    (outline,) = ElementTree.parse(LAB / "munich.svg").findall("{*}path")
+    (outline,) = ElementTree.parse(BUILDINGS).findall("{*}path")
     return {
         "title": "Munich",
         "side": MUNICH_SIDE,

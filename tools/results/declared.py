@@ -41,7 +41,7 @@ def _run_tagged(chapter: Path) -> dict[str, Any]:
     cells = [cell for cell in notebooks.read(chapter).cells if cell.cell_type == "code"]
     variables: dict[str, Any] = {"__name__": "__main__"}
     if any(TAG in notebooks.tags(cell) for cell in cells):
-        imports = next(cell for cell in cells if "hide-input" not in notebooks.tags(cell))
+        imports = next(cell for cell in cells if not {"hide-input", "parameters"} & set(notebooks.tags(cell)))
         for cell in cells:
             if cell is imports or {TAG, "parameters"} & set(notebooks.tags(cell)):
                 with contextlib.redirect_stdout(io.StringIO()):

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from cfcore import baselines
 from cfcore.allocation import Allocator, Solution
 from cfcore.allocation.coefficients import FEW, check_size
 from cfcore.allocation.solution import GRACE
@@ -16,7 +17,8 @@ from cfcore.selection.exhaustive import exhaustive
 from cfcore.selection.misocp import misocp
 from cfcore.selection.switching import algorithm1, algorithm2, all_on, disjoint, in_time
 
-_DIRECT = {method.__name__: method for method in (all_on, algorithm1, algorithm2, disjoint)}
+_PAPERS = {method.__name__: method for method in (all_on, algorithm1, algorithm2, disjoint)}
+_DIRECT = _PAPERS | {rule.__name__: rule for rule in baselines.RULES}
 _SEARCHES: dict[str, Callable[..., Solution]] = {
     method.__name__: method for method in (searches.optimal, misocp, exhaustive, searches.local_search)
 }
@@ -41,10 +43,12 @@ def solve(
         ``"all_on"`` keeps every AP on. ``"algorithm1"``, ``"algorithm2"`` and ``"disjoint"`` are
         the paper's heuristics, and ``"local_search"`` is ours. ``"optimal"`` proves the optimum by
         branch and bound; ``"misocp"`` ((26) on SCIP) and ``"exhaustive"`` check it on small networks.
+        ``"greedy_removal"``, ``"mean_gain"``, ``"group_sparsity"``, ``"reweighted_lp"`` and
+        ``"smoothed_count"`` are rules from other papers.
     time_limit : float, optional
         Seconds after which a search returns its best set so far, as ``"optimal"`` also does on Ctrl-C.
-        The paper's heuristics, and so the start of our searches, get half a second more. To end by then
-        they reweight for at most half of the time, and return the best set that the bisection has reached.
+        The heuristics, and so the start of our searches, get half a second more. To end by then
+        they reweight for at most half of the time, and return the best set that they have reached.
         If even all APs on is not solved a second after the limit, it raises ``TimeoutError``.
     backend : "dual", "clarabel", "ecos" or "scs"
         What solves (25). ``"local_search"`` and ``"optimal"`` try their sets on the dual solver, and use
@@ -73,7 +77,7 @@ def solve(
     provers = searches.cores(workers)
     check_size(net, provers if method == "optimal" else 0, general=method == "misocp")
     allocator = Allocator(net, backend)
-    is_quick = method in _DIRECT and backend == "dual" and max(net.gain.shape) <= FEW
+    is_quick = method in _PAPERS and backend == "dual" and max(net.gain.shape) <= FEW
     with reporting(allocator.describe, progress and not is_quick):
         began = time.monotonic()
         allocator.deadline = began + limit + 2 * GRACE
