@@ -80,6 +80,7 @@ sphinx:
       - chapters/reference/benchmark
       - chapters/reference/campaigns
       - chapters/reference/contributing
+      - chapters/reference/figures
       - chapters/reference/files
       - chapters/reference/plans
     latex_elements:

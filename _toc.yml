@@ -49,6 +49,7 @@ parts:
       - file: chapters/reference/bibliography
   - caption: Software manual
     chapters:
+      - file: chapters/reference/figures
       - file: chapters/reference/files
       - file: chapters/reference/plans
       - file: chapters/reference/campaigns

@@ -2,7 +2,7 @@
 
 So that only their choice of APs is compared, each gets two advantages: the best powers (25) for every set,
 and the best number of APs, which `switch_off` finds by following the rule until the users cannot be served.
-Chapter 12 names the code from which the steps were taken, and what differs from it.
+Chapter 12 names the code from which the steps were taken. AP m radiates the power t_m.
 """
 
 from collections.abc import Callable
@@ -63,28 +63,41 @@ def best_cutoff(allocator: Allocator, merit: ArrayLike) -> Solution:
 
 
 def mean_gain(allocator: Allocator) -> Solution:
-    """Keep the APs with the highest mean gain in dB."""
+    """Keep the APs with the highest mean gain in dB.
+
+    Pereira et al. (2026) keep a fixed number at each central processor. We have one and no fixed number.
+    """
     gain = allocator.net.gain
     weakest = gain[gain > 0].min(initial=1.0)  # stands in for a gain of zero
     return best_cutoff(allocator, np.log10(gain.clip(weakest)).mean(axis=1))
 
 
 def group_sparsity(allocator: Allocator) -> Solution:
-    """Minimise Σ_m √(P_hw,m t_m), and keep the APs that radiate most over strong channels."""
+    """Minimise Σ_m √(P_hw,m t_m), and keep the APs that radiate most over strong channels.
+
+    Shi et al. (2014) know the channels and use a cone solver. We take their mean energy, and Theorem 1.
+    """
     hardware = _hardware(allocator)
     radiated = _sparse_powers(allocator, p=1, cost=np.sqrt(hardware))
     return best_cutoff(allocator, radiated * allocator.net.gain.sum(axis=1) / hardware)
 
 
 def reweighted_lp(allocator: Allocator) -> Solution:
-    """Minimise Σ_m P_hw,m t_m^(1/4) in 21 steps, and keep the APs that radiate most."""
+    """Minimise Σ_m P_hw,m t_m^(1/4) in 21 steps, and keep the APs that radiate most.
+
+    The steps of Shi et al. (2016) choose multicast beamformers, and ours solve (40). Their code runs p = 1
+    and p = 0.5. We take 0.5, which did better in a first trial on the small test set.
+    """
     hardware = _hardware(allocator)
     radiated = _sparse_powers(allocator, p=0.5, cost=hardware, tolerance=0, max_iterations=21)
     return best_cutoff(allocator, radiated / hardware)
 
 
 def smoothed_count(allocator: Allocator) -> Solution:
-    """Replace each switch by 1 - exp(-s √t_m), from five starts, and then remove the quietest APs."""
+    """Replace each switch by 1 - exp(-s √t_m), from five starts, and then remove the quietest APs.
+
+    Demir et al. (2024) also count links and processors in the cloud, which (16) does not have.
+    """
     rng = np.random.default_rng(0)
     best = unproved(allocator.everyone)
     with suppress(TimeoutError):
@@ -96,7 +109,7 @@ def smoothed_count(allocator: Allocator) -> Solution:
 
 
 def greedy_removal(allocator: Allocator) -> Solution:
-    """Solve without each AP in turn, and remove the one that is missed least."""
+    """Try each removal, and make the one that costs least."""
     net = allocator.net
     cost = -net.extra_power  # of removing each AP, when that was last solved
 
@@ -104,12 +117,17 @@ def greedy_removal(allocator: Allocator) -> Solution:
         on, least = set(now.active), np.inf
         for m in sorted(on, key=lambda m: cost[m]):
             if cost[m] < least:  # an old cost is a lower bound
-                without = allocator.solution(on - {m})
-                cost[m] = without.transmit_power - net.extra_power[m]
+                cost[m] = _transmit(allocator, on - {m}) - net.extra_power[m]
                 least = min(least, cost[m])
         return min(on, key=lambda m: cost[m])
 
     return switch_off(allocator, least_missed)
+
+
+def _transmit(allocator: Allocator, aps: set[int]) -> float:
+    """The least transmit power of these APs, or infinity if they cannot serve the users."""
+    rho = allocator.powers(aps, warm=True)
+    return np.inf if rho is None else float(allocator.net.pa_inefficiency @ rho.sum(axis=1))
 
 
 def _hardware(allocator: Allocator) -> Floats:

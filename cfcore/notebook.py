@@ -63,7 +63,10 @@ def percent(share: float, error: float | None = None, digits: int = 0) -> str:
     """
     if not math.isfinite(share):
         return "–"
-    interval = "" if error is None else f" ± {196 * error:.{digits}f}"
+    interval = ""
+    if error is not None and error > 1e-9:
+        half = math.ceil(196 * error * 10**digits) / 10**digits  # so that it is never rounded to nothing
+        interval = f" ± {half:.{digits}f}"
     return f"{100 * share:z.{digits}f}{interval}%".replace("-", "−")
 
 

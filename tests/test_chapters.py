@@ -8,8 +8,11 @@ import symtable
 import pytest
 from nbformat.v4 import new_code_cell
 
-from tools.book import notebooks
+from cfcore.notebook import FAILED
+from tools.book import catalogue, notebooks
+from tools.book.numbering import MENTION
 from tools.book.pages import TITLE
+from tools.book.slicing import cells_behind, names_used
 
 FOLDER = notebooks.ROOT / "chapters"
 CHAPTERS = [
@@ -22,7 +25,7 @@ FOLDED, REMOVED = {"hide-input", "hide-cell"}, {"remove-input", "remove-cell"}
 
 @pytest.fixture(params=CHAPTERS, ids=lambda path: path.stem)
 def cells(request):
-    return notebooks.read(request.param).cells
+    return notebooks.in_page_order(notebooks.read(request.param).cells)
 
 
 def code(cells):
@@ -121,7 +124,7 @@ def test_every_solution_asserts_its_result(cells):
     checked, solution = set(), None
     for cell in cells:
         if cell.cell_type == "code":
-            if solution and has(cell, ast.Assert):
+            if solution and (has(cell, ast.Assert) or "claim(" in cell.source):
                 checked.add(solution)
         elif marks := re.findall(r"\{solution-(?:start\} (\S+)|end\})", cell.source):
             solution = marks[-1]
@@ -138,3 +141,59 @@ def test_every_source_is_cited():
         for key in re.findall(r"\w+", keys)
     }
     assert set(re.findall(r"@\w+\{(\w+),", (FOLDER / "references.bib").read_text(encoding="utf-8"))) == cited
+
+
+everywhere = pytest.mark.parametrize("path", notebooks.chapters(), ids=lambda path: path.stem)
+
+
+@everywhere
+def test_an_assertion_says_what_it_claims_and_none_can_stop_a_folded_cell(path):
+    for cell in code(notebooks.read(path).cells):
+        for node in ast.walk(ast.parse(cell.source)):
+            if isinstance(node, ast.Assert):
+                assert node.msg and in_view(cell), ast.unparse(node)
+    assert FAILED not in path.read_text(encoding="utf-8")
+
+
+@everywhere
+def test_the_parameters_come_first_so_that_every_figure_can_follow_them(path):
+    assert "parameters" in notebooks.tags(code(notebooks.read(path).cells)[0])
+
+
+def test_a_figure_takes_settings_only_if_its_cells_use_them():
+    for figure in catalogue.figures().values():
+        if figure.fixed is not None:
+            cells = cells_behind(notebooks.read(figure.chapter), [figure.name])
+            sources = "\n".join(cell.source for cell in cells[1:])
+            assert "changes" in names_used(cells), figure.number
+            assert re.search(r"(?<!changes=)\bchanges\b(?!=)", sources), figure.number
+
+
+def test_every_statement_has_a_proof_that_is_labelled_and_set_apart(cells):
+    text = prose(cells)
+    for statement in re.split(r"\{prf:(?:lemma|theorem|proposition)\}", text)[1:]:
+        assert "{admonition} Proof" in statement, statement[:60]
+    assert "\\square" not in re.sub(r"(?s):::\{admonition\} Proof.*?\n:::", "", text)
+
+
+NO_NAME = {"", "of", "in", "by", "and", "or", "is", "so", "to", "from", "with", "into", "if", "than", "solve"}
+
+
+def unnamed_equations(text):
+    """Mentions that stand where a noun should, as in "by (57)"."""
+    text = re.sub(r"(?s)\$\$.*?\$\$|\$.*?\$|`.*?`", "x", re.sub(r"(?m)^#.*", "", text))
+    return [
+        text[max(mention.start() - 30, 0) : mention.end()]
+        for mention in MENTION.finditer(text)
+        if re.search(r"(\w*)\s*$", text[: mention.start()][-40:])[1].lower() in NO_NAME
+    ]
+
+
+def test_equations_are_called_by_a_name(cells):
+    outputs = [output for cell in code(cells) for output in cell.outputs]
+    said = [output.get("data", {}).get("text/markdown", "") for output in outputs]
+    assert unnamed_equations("\n".join([prose(cells), *(text for text in said if "```" not in text)])) == []
+
+
+def test_a_bare_number_is_no_name():
+    assert len(unnamed_equations("(60) is just the relaxation (57), by (5.1).")) == 2

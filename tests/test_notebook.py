@@ -52,3 +52,18 @@ def test_show_refuses_a_bad_name_or_missing_words(shown, words):
     with pytest.raises(ValueError, match="must"):
         show(Figure(), *words)
     assert not shown
+
+
+def test_a_claim_that_fails_tells_a_reader_and_stops_our_own_checks(shown, monkeypatch):
+    monkeypatch.delenv(notebook.STRICT_VARIABLE, raising=False)
+    notebook.claim(True, "It holds.")
+    notebook.claim(False, "Sleep pays.")
+    assert [data["text/markdown"] for data, _ in shown] == [f"{notebook.FAILED} Sleep pays."]
+    monkeypatch.setenv(notebook.STRICT_VARIABLE, "1")
+    with pytest.raises(AssertionError, match="Sleep pays."):
+        notebook.claim(False, "Sleep pays.")
+
+
+def test_a_caption_lists_only_the_changes_that_the_figure_follows(shown):
+    show(Figure(), "sweep", "Power.", "Alt", changes={"tau_p": 8, "side": 500}, fixed=["tau_p"])
+    assert shown[1][0] == {"text/markdown": "Power. Changed: `side=500`."}

@@ -129,3 +129,19 @@ def test_a_figure_that_cannot_be_saved_leaves_the_old_files(ax, tmp_path):
     with pytest.raises(ValueError, match="inhomogeneous"):
         save_figure(ax.figure, tmp_path, "fig01", {"x": [[1], [2, 3]]})
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == old
+
+
+def test_a_figure_without_columns_is_saved_with_every_number_that_it_draws(tmp_path):
+    fig = Figure()
+    top, bottom = fig.subplots(2, 1)
+    top.errorbar([1, 2], [3, 4], [0.5, 0.25], label="mean")
+    top.axhline(9, label="limit")
+    top.set(title="Above", xlabel="Antennas", ylabel="Power (W)")
+    bottom.barh(["All on", "Optimum"], [102, 52], label="total")
+    bottom.scatter([7], [8])
+    save_figure(fig, tmp_path, "figure")
+    rows = (tmp_path / "figure.csv").read_text().splitlines()
+    assert rows[:2] == ["panel,series,x_axis,x,y_axis,y,value", "1 Above,mean,Antennas,1.0,Power (W),3.0,"]
+    for row in ("1 Above,limit,Antennas,,Power (W),9.0,", "2,total,,52,,Optimum,", "2,points 1,,7.0,,8.0,"):
+        assert row in rows
+    assert any(row.endswith("2.0,Power (W),4.25,") for row in rows)

@@ -42,3 +42,17 @@ def test_a_reader_computes_only_the_cases_that_are_not_stored(tmp_path):
     assert replace(result, given={"seed": 1}).load()["pair"][..., 0].all()
     assert result.load(fresh=True) and len(calls) == 1 + 6 + 6
     assert (tmp_path / "drops.npz").read_bytes() == before
+
+
+def test_a_changed_input_computes_only_a_few_drops(tmp_path, monkeypatch):
+    monkeypatch.setattr(stored, "FOLDER", tmp_path)
+
+    def scaled(scale):
+        return stored.Result(
+            "scaled", lambda index, scale: {"x": index * scale}, {"index": range(6)}, {"scale": scale}, few=2
+        )
+
+    scaled(1).store({case: scaled(1).compute(case) for case in scaled(1).cases})
+    assert list(scaled(1).load()["x"]) == [0, 1, 2, 3, 4, 5]
+    assert list(scaled(10).load()["x"]) == [0, 10]
+    assert list(scaled(10).load(drops=3)["x"]) == [0, 10, 20]

@@ -61,7 +61,7 @@ jobs:
       - run: make test
       - run: |
           source .venv/bin/activate
-          make figure FIG=3 SET="noise_dbm=-94"
+          make figure FIG=3 SET="n_antennas=32"
           cfcore solve cfcore/examples/munich_gain_linear.csv --users 0:20
           cfcore plan cfcore/examples/munich_gain_linear.csv --tau-p 10
           cfcore solve cfcore/examples/munich_paths.npz --unit db --users 0:20 --tau-p 10 --fading file --precoder lmmse

@@ -76,7 +76,7 @@ class Estimates:
         self.load = cache(load)
 
     def values(self, name: str, precoder: str, method: str, column: str = "total_power") -> Floats:
-        """(resamples, drops), and NaN where a drop cannot be served. Of the objective, the first iteration."""
+        """(resamples, drops), and NaN where a drop cannot be served. Of an objective, its first value."""
         results = self.load(name, precoder)
         if results.served.sum() < 2:
             raise ValueError(f"too few drops can be served in this setting: {results.note}")
@@ -107,7 +107,7 @@ class Estimates:
 
 
 def compare(load: Callable[[str, str], Results]) -> dict[str, Comparison]:
-    """Every comparison by its name, for the studies that ``load(name, precoder)`` returns, as `study` does."""
+    """Every comparison by name, for the studies that ``load(name, precoder)`` returns, as `study` does."""
     ours = Estimates(load)
     groups = {
         "Figures 1, 2": _transmit_power,

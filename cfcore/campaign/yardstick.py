@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cfcore.campaign.paper import STUDIES, study
-from cfcore.campaign.records import TRACE, Method
+from cfcore.campaign.records import Method
 from cfcore.campaign.simulation import simulate
+from cfcore.methods import METHODS
 from cfcore.model.checks import Floats, Indices, Mask, whole
 from cfcore.model.intervals import paired_ratio
 
@@ -43,8 +44,8 @@ class Score(NamedTuple):
     seconds: float
 
     def __str__(self) -> str:
-        gap = f"{self.gap:z.1%} ± {self.error:.1%}"
-        return f"{gap} above the optimum, with {self.missed} of {self.drops} drops missed"
+        gap = f"{self.gap:z.1%} above the optimum (standard error {self.error:.1%})"
+        return f"{gap}, {self.missed} of {self.drops} drops missed"
 
 
 class Labels(NamedTuple):
@@ -118,8 +119,8 @@ def score(
     drops = min(size, USUAL_DROPS) if drops is None else whole("drops", drops, 2)
     if drops > size:
         raise ValueError(f"drops must be at most {size}, the size of {test_set}, got {drops}")
-    if rule == TRACE or not (callable(rule) or isinstance(rule, str)):
-        raise ValueError(f"rule must be a function, or the name of a method of solve, got {rule!r:.60}")
+    if not callable(rule) and rule not in METHODS:
+        raise ValueError(f"rule must be a function or one of {', '.join(METHODS)}, got {rule!r:.60}")
 
     name = "rule" if callable(rule) else rule
     results = study(

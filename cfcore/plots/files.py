@@ -39,8 +39,9 @@ def save_figure(
     if not folder:
         return
     png, pdf, table = io.BytesIO(), io.BytesIO(), io.StringIO()
-    fig.savefig(png, format="png", dpi=300)
-    fig.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    box = None if fig.get_layout_engine() else "tight"  # a layout keeps the width that a journal asks for
+    fig.savefig(png, format="png", dpi=300, bbox_inches=box)
+    fig.savefig(pdf, format="pdf", bbox_inches=box, metadata={"CreationDate": None})
     if columns is None:
         csv.writer(table).writerows(
             [("panel", "series", "x_axis", "x", "y_axis", "y", "value"), *_drawn(fig)]
@@ -102,7 +103,7 @@ def _series(ax: Axes) -> Iterator[Series]:
             heights, edges, _ = patch.get_data()
             yield _named(patch, "steps", number), edges[:-1], heights, ""
     for image in ax.images:
-        pixels = np.ma.array(image.get_array()).filled(0)
+        pixels: Any = np.ma.array(image.get_array()).filled(0)
         y, x = np.indices(pixels.shape)
         yield "image", x, y, pixels
     for text in ax.texts:
@@ -113,13 +114,8 @@ def _bars(ax: Axes, bars: BarContainer, number: int) -> Series:
     """Each bar's place, by the name on its tick if it has one, and its length."""
     is_upright = bars.orientation == "vertical"
     axis = ax.xaxis if is_upright else ax.yaxis
-    ticks = dict(
-        zip(
-            axis.get_ticklocs(),
-            axis.get_major_formatter().format_ticks(axis.get_ticklocs().tolist()),
-            strict=True,
-        )
-    )
+    locations = list(axis.get_ticklocs())
+    ticks = dict(zip(locations, axis.get_major_formatter().format_ticks(locations), strict=True))
     centres = [bar.get_center()[0 if is_upright else 1] for bar in bars]
     places = [" ".join(ticks.get(round(centre), f"{centre:g}").split()) for centre in centres]
     x, y = (places, bars.datavalues) if is_upright else (bars.datavalues, places)

@@ -46,7 +46,7 @@ COLORS = {
 
 #: For each method, the keywords of ``Axes.plot`` that draw it: ``label``, ``color`` and ``linestyle``.
 STYLES: dict[str, dict[str, Any]] = {
-    method: {"label": label, "color": COLORS[color], "linestyle": linestyle}
+    method: {"label": label, "color": COLORS.get(color, color), "linestyle": linestyle}
     for method, label, color, linestyle in [
         ("all_on", "All APs on", "grey", (0, (6, 1.5))),
         ("algorithm1", "Algorithm 1", "blue", "--"),
@@ -56,11 +56,11 @@ STYLES: dict[str, dict[str, Any]] = {
         ("local_search", "Local search", "green", (0, (3, 1, 1, 1, 1, 1))),
         ("misocp", "SCIP on (26)", "orange", (0, (2, 2))),
         ("exhaustive", "Exhaustive search", "sky", (0, (1, 3))),
-        ("mean_gain", "Mean gain", "grey", (0, (1, 1))),
-        ("group_sparsity", "Group sparsity", "purple", (0, (5, 1, 1, 1))),
-        ("reweighted_lp", "Reweighted ℓp", "red", (0, (2, 1))),
-        ("smoothed_count", "Smoothed count", "sky", (0, (8, 2, 2, 2))),
-        ("greedy_removal", "Greedy removal", "orange", (0, (4, 1))),
+        ("mean_gain", "Mean gain", "#999933", (0, (1, 1))),
+        ("group_sparsity", "Group sparsity", "#AA4499", (0, (5, 1, 1, 1))),
+        ("reweighted_lp", "Reweighted ℓp", "#882255", (0, (2, 1))),
+        ("smoothed_count", "Smoothed count", "#44AA99", (0, (8, 2, 2, 2))),
+        ("greedy_removal", "Greedy removal", "#332288", (0, (4, 1))),
     ]
 }
 

@@ -48,7 +48,8 @@ Look at {prf:ref}`lemma-2`.
 Seven.
 :::
 
-:::{prf:proof}
+:::{admonition} Proof
+:class: proof-text
 Ask [a solver](https://www.cvxpy.org).
 :::
 
@@ -70,7 +71,7 @@ def prose(text):
 
 
 def picture(name, data):
-    metadata = {"figure": name, "image/png": {"width": 100, "alt": 'A "dot": black'}}
+    metadata = {"figure": name, "phone_png": PIXEL, "image/png": {"width": 100, "alt": 'A "dot": black'}}
     return [new_output("display_data", {"image/png": PIXEL, **data}, metadata=metadata), prose("A caption.")]
 
 
@@ -284,8 +285,8 @@ def test_the_pdf_prints_the_addresses_of_outside_links_alone(latex):
     assert re.findall(r"\\sphinxnolinkurl\{(.*?)\}", latex) == ["https://www.cvxpy.org"]
 
 
-def test_the_pdf_has_no_untitled_box_and_no_rule_for_footnotes(latex):
-    assert "Proof. Ask" in latex and "{note}\n" not in latex and r"\hrule" not in latex
+def test_the_pdf_labels_its_proofs_and_has_no_rule_for_footnotes(latex):
+    assert "{note}{Proof}" in latex and r"\hrule" not in latex
 
 
 def test_latex_gets_the_papers_number_and_a_target_for_each_link_to_it(latex):
