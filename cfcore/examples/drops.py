@@ -67,6 +67,18 @@ def without(changes: Mapping[str, Any], names: Collection[str]) -> dict[str, Any
     return {name: value for name, value in changes.items() if name not in names}
 
 
+def precoders_for(changes: Mapping[str, Any]) -> dict[str, str]:
+    """The paper's precoders with their names, but F-ZF only if it has more antennas than pilots.
+
+    >>> precoders_for({"n_antennas": 8, "tau_p": 10})
+    {'mrt': 'MRT'}
+    """
+    net = Network(
+        [[1.0]], **{name: changes[name] for name in ("n_antennas", "tau_p", "tau_c") if name in changes}
+    )
+    return {"mrt": "MRT", "fzf": "F-ZF"} if net.n_antennas > net.tau_p else {"mrt": "MRT"}
+
+
 def five_aps(seed: int, changes: Mapping[str, Any], n_aps: int = 5, n_users: int = 6) -> tuple[Drop, Network]:
     """The example of chapters 5 to 7. It has the paper's density of APs, and any `changes` but `SIZED`.
 

@@ -16,8 +16,8 @@ def half_width(values: Any) -> float:
 
 
 def paired_ratio(above: Any, below: Any) -> tuple[float, float]:
-    """The ratio of two means over the same drops, and its standard error. NaN for fewer than two drops."""
-    if len(below) < 2:
+    """The ratio of two means over the same drops, and its standard error. NaN without two finite drops."""
+    if len(below) < 2 or not np.isfinite([above, below]).all():
         return np.nan, np.nan
     ratio = np.mean(above) / np.mean(below)
     spread = np.std(above - ratio * below, ddof=1) / np.mean(below)

@@ -187,6 +187,14 @@ def power_matrix(ax: Axes, rho: ArrayLike) -> None:
         axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
 
 
+def _centred(points: Floats, side: float) -> Floats:
+    """The same points on a wrapped square, shifted so that its edges run through their widest gaps."""
+    ordered = np.sort(points, axis=0)
+    gaps = np.diff(ordered, axis=0, append=ordered[:1] + side)
+    edge = ordered[gaps.argmax(axis=0), [0, 1]] + gaps.max(axis=0) / 2
+    return (points - edge) % side
+
+
 def map_steps(drop: Drop, net: Network, steps: Mapping[str, tuple[Any, ArrayLike | None]]) -> Figure:
     """A row for each step of a method on a small network: its map, beside the power that each AP radiates.
 
@@ -199,6 +207,7 @@ def map_steps(drop: Drop, net: Network, steps: Mapping[str, tuple[Any, ArrayLike
     """
     fig = Figure(figsize=(5, 2.4 * len(steps)))
     aps = np.arange(net.n_aps)
+    places = np.split(_centred(np.r_[drop.ap_positions, drop.user_positions], drop.side), [net.n_aps])
     rows = fig.subfigures(len(steps), 1, squeeze=False)[:, 0]
     milliwatts = [
         np.zeros(net.n_aps) if rho is None else 1e3 * np.sum(rho, axis=1) for _, rho in steps.values()
@@ -206,11 +215,10 @@ def map_steps(drop: Drop, net: Network, steps: Mapping[str, tuple[Any, ArrayLike
     for row, (title, (active, rho)), radiated in zip(rows, steps.items(), milliwatts, strict=True):
         left, right = row.subplots(1, 2)
         row.suptitle(title, size="medium")
-        places = drop.ap_positions, drop.user_positions
-        network_map(left, *places, active, rho, side=drop.side, pilots=net.pilots, legend=False)
-        for m, place in enumerate(drop.ap_positions):
-            inward = 9 * np.sign(drop.side / 2 - place)
-            left.annotate(str(m), place, inward, textcoords="offset points", ha="center", va="center")
+        network_map(left, places[0], places[1], active, rho, side=drop.side, pilots=net.pilots, legend=False)
+        for m, place in enumerate(places[0]):
+            outward = 8 * np.sign(place - drop.side / 2)
+            left.annotate(str(m), place, outward, textcoords="offset points", ha="center", va="center")
         words = np.where(active_mask(active, net.n_aps), [f"{x:.1f}" for x in radiated], "asleep")
         if rho is None:
             words = np.where(words == "asleep", words, "on")
