@@ -182,5 +182,6 @@ def _picture(fig: Figure) -> Image.Image:
 def _encoded(image: Image.Image) -> str:
     """A plot looks the same in 256 colours, and takes less than half the space in the notebook."""
     png = io.BytesIO()
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
+    # The first step keeps the colours of thin lines, and k-means then fits the pale ones of large areas.
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2000, dither=Image.Dither.NONE).save(png, "png")
     return base64.b64encode(png.getvalue()).decode()

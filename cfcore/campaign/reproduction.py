@@ -166,7 +166,7 @@ def _convergence(ours: Estimates) -> Iterator[Row]:
                 ours.mean(f"convergence{size}", precoder, TRACE, column)
                 for column in ("objective", "final_objective", "iterations")
             )
-            yield f"Decrease of f, {size} APs, {name} (%)", printed, 100 * (1 - last / first)
+            yield f"Decrease of the penalty, {size} APs, {name} (%)", printed, 100 * (1 - last / first)
             yield f"Iterations, {size} APs, {name}", "< 15", iterations
 
 

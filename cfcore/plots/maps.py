@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
@@ -218,7 +219,8 @@ def map_steps(drop: Drop, net: Network, steps: Mapping[str, tuple[Any, ArrayLike
         network_map(left, places[0], places[1], active, rho, side=drop.side, pilots=net.pilots, legend=False)
         for m, place in enumerate(places[0]):
             outward = 8 * np.sign(place - drop.side / 2)
-            left.annotate(str(m), place, outward, textcoords="offset points", ha="center", va="center")
+            number = left.annotate(str(m), place, outward, textcoords="offset points")
+            number.set(ha="center", va="center", path_effects=[withStroke(linewidth=3, foreground=GROUND)])
         words = np.where(active_mask(active, net.n_aps), [f"{x:.1f}" for x in radiated], "asleep")
         if rho is None:
             words = np.where(words == "asleep", words, "on")

@@ -72,6 +72,12 @@ def test_own_figures_count_by_chapter_and_pass_over_the_papers(book):
     assert texts(site, ".std-ref") == ["Figure 2.2", "Figure 3", "Figure A.1", "Chapter 2", "appendix"]
 
 
+def test_a_section_is_called_by_its_number_and_not_by_its_heading(book):
+    with (book / "two.rst").open("a") as page:
+        page.write("A\n-\n\n.. _found:\n\nIt holds\n--------\n\nSee :ref:`found`.\n")
+    assert texts(build(book, "html"), ".std-ref")[-1] == "Section 2.2"
+
+
 def test_a_new_figure_renumbers_those_on_unchanged_pages(book):
     build(book, "html")
     write(book, "index", ["cover", "extra"])

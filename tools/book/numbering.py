@@ -3,7 +3,7 @@ r"""A Sphinx extension that gives equations, statements and figures the paper's 
 An equation with ``\tag{15}`` is shown as (15), and "(15)" in the prose links to it. A statement labelled
 ``lemma-2`` is Lemma 2 wherever it stands. The figure ``fig03`` is the paper's Figure 3, which
 `cfcore.notebook.show` writes into its caption. The book's own figures are numbered by chapter, as Figure 6.1.
-A reference to a numbered page by its label ``ch-...`` reads "Chapter 6".
+A reference to a numbered page by its label ``ch-...`` reads "Chapter 6", and one to a part of it "Section 6.2".
 """
 
 import re
@@ -144,10 +144,15 @@ def number_figures(app: Sphinx, env: BuildEnvironment) -> list[str]:
                 else:
                     counts[chapter] += 1
                     titles[page, name] = f"Figure {chapter}.{counts[chapter]}"
+    retitle(env, titles)
+    return []
+
+
+def retitle(env: BuildEnvironment, titles: dict[tuple[str, str], str]) -> None:
+    """Set the text of the references to each page and anchor."""
     labels = env.domaindata["std"]["labels"]
     for name, (page, target, text) in labels.items():
         labels[name] = (page, target, titles.get((page, target), text))
-    return []
 
 
 def name_chapters(app: Sphinx, env: BuildEnvironment) -> list[str]:
@@ -155,6 +160,18 @@ def name_chapters(app: Sphinx, env: BuildEnvironment) -> list[str]:
     for name, (page, target, _) in labels.items():
         if name.startswith("ch-") and (number := env.toc_secnumbers.get(page, {}).get("")):
             labels[name] = (page, target, f"Chapter {number[0]}")
+    return []
+
+
+def name_sections(app: Sphinx, env: BuildEnvironment) -> list[str]:
+    """A heading is often a whole sentence, which would break the one that refers to it."""
+    titles = {}
+    for page, numbers in env.toc_secnumbers.items():
+        for section in env.get_doctree(page).findall(nodes.section):
+            if number := numbers.get(f"#{section['ids'][0]}"):
+                for part in section.findall(nodes.section):
+                    titles |= {(page, name): f"Section {number[0]}.{number[1]}" for name in part["ids"]}
+    retitle(env, titles)
     return []
 
 
@@ -182,6 +199,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-updated", number_statements, priority=900)
     app.connect("env-get-updated", number_figures, priority=900)
     app.connect("env-get-updated", name_chapters, priority=900)
+    app.connect("env-get-updated", name_sections, priority=900)
     app.add_post_transform(LinkEquations)
     app.add_post_transform(CaptionFigures)
     app.add_post_transform(TagLatexEquations)

@@ -173,9 +173,8 @@ def check_page(page: Page, origin: str, site: Path, name: str, screenshots: Path
     faults, links = look(page, origin + PREFIX + name, picture_name(screenshots, name))
     links = [link for link in links if link.startswith(f"{origin}/")]
     faults += [f"broken link: {link.removeprefix(origin)}" for link in links if is_broken(link, site)]
-    loaded = page.evaluate(
-        "performance.getEntries().reduce((sum, file) => sum + (file.decodedBodySize ?? 0), 0)"
-    )
+    files = page.evaluate("performance.getEntries().map((file) => [file.name, file.decodedBodySize ?? 0])")
+    loaded = sum(size for url, size in files if ".phone." not in url)  # a reader gets each picture in one size
     if loaded > MEGABYTES * 1e6:
         faults.append(f"too heavy: it loads {loaded / 1e6:.2f} MB, and may load {MEGABYTES}")
     if name == "search.html":
