@@ -182,6 +182,8 @@ def _picture(fig: Figure) -> Image.Image:
 def _encoded(image: Image.Image) -> str:
     """A plot looks the same in 256 colours, and takes less than half the space in the notebook."""
     png = io.BytesIO()
-    # The first step keeps the colours of thin lines, and k-means then fits the pale ones of large areas.
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2000, dither=Image.Dither.NONE).save(png, "png")
+    stretched = image.point(lambda value: round(math.sqrt(255 * (255 - value))))  # keeps pale colours apart
+    small = stretched.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2000, dither=Image.Dither.NONE)
+    small.putpalette([255 - round(value**2 / 255) for value in small.getpalette() or []])
+    small.save(png, "png")
     return base64.b64encode(png.getvalue()).decode()

@@ -76,7 +76,9 @@ def test_solve_names_those_left_out_and_saves_the_others(tmp_path, capsys):
     assert main(["solve", str(table), "--admit", "--out", str(out)]) == 0
     printed = capsys.readouterr().out
     assert "2 of 3 (66.7%)" in printed and "Left out       Bob" in printed
-    assert cf.read_network(out).n_users == 2 and "Left out: Bob." in out.read_text()
+    with pytest.warns(UserWarning) as notes:
+        assert cf.read_network(out).n_users == 2
+    assert any("Left out: Bob." in str(note.message) for note in notes)
     assert main(["solve", str(table), "--admit", "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
     assert (record["left_out"], record["user_names"], record["users"]) == ([1], ["Ann", "Cy"], [0, 2])

@@ -1,6 +1,7 @@
 import base64
 import io
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from PIL import Image
@@ -37,6 +38,17 @@ def test_show_gives_the_picture_then_a_caption_with_the_papers_number(shown):
     assert data["text/html"] == "<b>moving</b>"
     assert (metadata["figure"], metadata["image/png"]["alt"]) == ("fig03", "A blue box.")
     assert caption == {"text/markdown": "**Figure 3.** Total power."}
+
+
+def test_a_pale_ground_stays_apart_from_the_page_in_a_picture_of_many_colours(shown):
+    fig = Figure(figsize=(4, 2))
+    pale, colourful = fig.subplots(1, 2)
+    pale.set(facecolor="#F6F8FB", xticks=[], yticks=[])
+    colourful.imshow(np.random.default_rng(0).random((30, 30, 3)))
+    show(fig, "pale", "A caption.", "Two boxes.")
+    image = Image.open(io.BytesIO(base64.b64decode(shown[0][0]["image/png"]))).convert("RGB")
+    assert image.getpixel((0, 0)) == (255, 255, 255)
+    assert np.allclose(image.getpixel((image.width // 4, image.height // 2)), (0xF6, 0xF8, 0xFB), atol=1)
 
 
 @pytest.mark.parametrize(("points", "readable"), [(10, True), (9, False)])

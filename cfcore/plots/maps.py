@@ -214,7 +214,7 @@ def map_steps(drop: Drop, net: Network, steps: Mapping[str, tuple[Any, ArrayLike
         np.zeros(net.n_aps) if rho is None else 1e3 * np.sum(rho, axis=1) for _, rho in steps.values()
     ]
     for row, (title, (active, rho)), radiated in zip(rows, steps.items(), milliwatts, strict=True):
-        left, right = row.subplots(1, 2)
+        left, right = row.subplots(1, 2, width_ratios=(4, 3))
         row.suptitle(title, size="medium")
         network_map(left, places[0], places[1], active, rho, side=drop.side, pilots=net.pilots, legend=False)
         for m, place in enumerate(places[0]):

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from functools import wraps
 
 import numpy as np
 import pytest
@@ -151,6 +152,7 @@ def test_the_default_search_has_a_time_limit(run, monkeypatch):
 
 @pytest.mark.parametrize(("error", "code"), [(KeyboardInterrupt, 130), (cf.SolverError, 1)])
 def test_ctrl_c_and_a_solvers_failure(error, code, run, monkeypatch, folder):
+    @wraps(cf.solve)  # the flags come from its signature
     def fail(*_, **__):
         raise error
 

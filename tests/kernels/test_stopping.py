@@ -64,8 +64,8 @@ def test_a_stopped_proof_keeps_its_set_and_bound(by, workers, monkeypatch, capsy
 
 @pytest.mark.parametrize("method", ["algorithm1", "algorithm2", "disjoint", "local_search", "optimal"])
 def test_a_heuristic_out_of_time_leaves_all_aps_on(method, monkeypatch):
-    for module in ("methods", "searches"):
-        monkeypatch.setattr(f"cfcore.selection.{module}.GRACE", 1e3)
+    for module in ("methods", "selection.searches"):
+        monkeypatch.setattr(f"cfcore.{module}.GRACE", 1e3)
     now, solve = [time.monotonic()], Allocator.powers
 
     def slow(*arguments, **keywords):  # the first solve ends within twice the grace, but not within it

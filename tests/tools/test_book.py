@@ -56,7 +56,7 @@ Ask [a solver](https://www.cvxpy.org).
 (small-words)=
 ## Last words
 
-See {ref}`small-words` and {doc}`the manual <reference/files>`.
+See {ref}`the end <small-words>` and {doc}`the manual <reference/files>`.
 """
 INDEX = "# Book\n\n```{glossary}\ndrop\n  A network.\n```\n\n```{bibliography}\n```\n"
 CODE = (
