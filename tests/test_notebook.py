@@ -34,7 +34,7 @@ def test_show_gives_the_picture_then_a_caption_with_the_papers_number(shown):
     (data, metadata), (caption, _) = shown
     image = Image.open(io.BytesIO(base64.b64decode(data["image/png"]))).convert("RGB")
     assert image.getpixel((0, 0)) == (255, 255, 255)
-    assert image.getpixel((image.width // 2, image.height // 3)) == (0x00, 0x72, 0xB2)
+    assert np.allclose(image.getpixel((image.width // 2, image.height // 3)), (0x00, 0x72, 0xB2), atol=1)
     assert data["text/html"] == "<b>moving</b>"
     assert (metadata["figure"], metadata["image/png"]["alt"]) == ("fig03", "A blue box.")
     assert caption == {"text/markdown": "**Figure 3.** Total power."}

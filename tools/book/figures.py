@@ -33,6 +33,7 @@ from tools.durations import duration
 FOLDER = BUILD / "figures"
 PAPERS = [str(number) for number in range(1, 12)]
 KINDS = ("png", "pdf", "csv")
+REFERENCE = re.compile(r"\{ref\}`([^`]+)`")
 
 
 def require(folder: Path, names: Iterable[str]) -> None:
@@ -131,8 +132,9 @@ def _execute(figures: Sequence[Figure], settings: Mapping[str, Any]) -> Notebook
 def _caption(notebook: NotebookNode, figure: Figure, words: Sequence[str]) -> str:
     """The figure's caption, its setting, and any of the chapter's claims that this setting has upset."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    titles = {each.name: f"Figure {each.number}" for each in catalogue.figures().values()}
     lines = [
-        after.data["text/markdown"]
+        REFERENCE.sub(lambda found: titles.get(found[1], found[1]), after.data["text/markdown"])
         for output, after in pairwise(outputs)
         if output.get("metadata", {}).get("figure") == figure.name
     ]

@@ -46,7 +46,7 @@ def forecast(numbers: Iterable[str], settings: Mapping[str, Any]) -> Forecast | 
     if not costs:
         return None
     drops = drops or max(2, min(usual, int(WAIT / sum(costs))))
-    wait = duration((drops - known) * sum(costs))
+    wait = duration(max((drops - known) * sum(costs), 1))
     cores = "1 core" if workers == 1 else f"{workers} cores"
     return Forecast(drops, f"{drops} drops take roughly {wait} on {cores}. For another number, set drops.")
 
