@@ -3,7 +3,7 @@ r"""A Sphinx extension that gives equations, statements and figures the paper's 
 An equation with ``\tag{15}`` is shown as (15), and "(15)" in the prose links to it. A statement labelled
 ``lemma-2`` is Lemma 2 wherever it stands. The figure ``fig03`` is the paper's Figure 3, which
 `cfcore.notebook.show` writes into its caption. The book's own figures are numbered by chapter, as Figure 6.1.
-A reference to a numbered page by its label ``ch-...`` reads "Chapter 6", and one to a part of it "Section 6.2".
+A reference to a numbered page by its label ``ch-...`` reads "Chapter 6", and one into it "Section 6.2".
 """
 
 import re
@@ -165,7 +165,7 @@ def name_chapters(app: Sphinx, env: BuildEnvironment) -> list[str]:
 
 def name_sections(app: Sphinx, env: BuildEnvironment) -> list[str]:
     """A heading is often a whole sentence, which would break the one that refers to it."""
-    titles = {}
+    titles: dict[tuple[str, str], str] = {}
     for page, numbers in env.toc_secnumbers.items():
         for section in env.get_doctree(page).findall(nodes.section):
             if number := numbers.get(f"#{section['ids'][0]}"):

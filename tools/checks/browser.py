@@ -174,7 +174,7 @@ def check_page(page: Page, origin: str, site: Path, name: str, screenshots: Path
     links = [link for link in links if link.startswith(f"{origin}/")]
     faults += [f"broken link: {link.removeprefix(origin)}" for link in links if is_broken(link, site)]
     files = page.evaluate("performance.getEntries().map((file) => [file.name, file.decodedBodySize ?? 0])")
-    loaded = sum(size for url, size in files if ".phone." not in url)  # a reader gets each picture in one size
+    loaded = sum(size for url, size in files if ".phone." not in url)  # a reader gets one of two sizes
     if loaded > MEGABYTES * 1e6:
         faults.append(f"too heavy: it loads {loaded / 1e6:.2f} MB, and may load {MEGABYTES}")
     if name == "search.html":
