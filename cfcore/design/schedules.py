@@ -110,7 +110,7 @@ class _Period:
 def cheapest_cycle(sets: Sequence[Mask], energy: Sequence[Floats], wake_energy: float) -> list[int]:
     """One of each period's `sets` (n, M), which take this `energy` (n,), for the least energy round the day.
 
-    It is Viterbi's algorithm, from each set of the period that has the fewest.
+    It is Viterbi's algorithm, from each promising set of the period that has the fewest.
     """
     n, first = len(sets), int(np.argmin([len(choice) for choice in sets]))
     order = [(first + i) % n for i in range(n + 1)]
@@ -118,11 +118,19 @@ def cheapest_cycle(sets: Sequence[Mask], energy: Sequence[Floats], wake_energy: 
         wake_energy * ((1.0 - sets[before]) @ sets[now].T) + energy[now]
         for before, now in zip(order, order[1:], strict=False)
     ]
-    least, path = np.inf, []
-    for start in range(len(sets[first])):
-        totals = [steps[0][start]]
+
+    def least_totals(first_step: Floats) -> list[Floats]:
+        totals = [first_step]
         for step in steps[1:]:
             totals.append((totals[-1][:, None] + step).min(axis=0))
+        return totals
+
+    bound = least_totals(steps[0].min(axis=0))[-1]  # for each end, if the day could start anywhere
+    least, path = np.inf, []
+    for start in np.argsort(bound, kind="stable").tolist():
+        if bound[start] >= least:
+            break
+        totals = least_totals(steps[0][start])
         if totals[-1][start] < least:
             least, path = totals[-1][start], [start]
             for reached, step in zip(totals[-2::-1], steps[:0:-1], strict=True):
