@@ -17,10 +17,25 @@ import { activeOf, initial, LIMITS, labelled, MOST, pilotsOf, withActive, withPi
 const STAMP = { format: "cfcore", version: 3 };
 const MOMENTS_VERSION = 2; // which always has them
 const SINCE_3 = ["fronthaul_power", "antenna_power", "sleep_power"];
+const NAMES = /** @type {const} */ ([
+  ["ap_names", "aps", "AP"],
+  ["user_names", "users", "user"],
+]);
 const ELSEWHERE = "Solve it in Python, with cfcore.load and cfcore.solve";
 
 /** @param {number[]} a @param {number[]} b */
 const alike = (a, b) => a.length === b.length && a.every((x, i) => Math.abs(x - b[i]) <= 1e-5 * x);
+
+/** The names from an opened file, for those who are on the map now. @param {State} state */
+function namesOf(state) {
+  /** @type {Record<string, string[]>} */
+  const names = {};
+  for (const [field, kind, word] of NAMES) {
+    const byId = state.scene.names?.[field];
+    if (byId) names[field] = state[kind].map(({ id }) => byId[id] ?? `new ${word} ${id}`);
+  }
+  return names;
+}
 
 /** @param {State} state @param {Network} net @param {import("./solution.js").Solution} solution @param {Scenes} scenes */
 export function toFile(state, net, solution, scenes) {
@@ -28,7 +43,7 @@ export function toFile(state, net, solution, scenes) {
   const answer = serves(solution) ? solution : { active: activeOf(state) };
   const notes = state.scene.notes?.length ? { notes: state.scene.notes } : {};
   const fixed_power_given = Number(state.fixed !== undefined);
-  const record = { ...STAMP, ...places, ...notes, ...answer, ...net, fixed_power_given };
+  const record = { ...STAMP, ...places, ...notes, ...namesOf(state), ...answer, ...net, fixed_power_given };
   const lines = Object.entries(record).map(([key, value]) => ` "${key}": ${JSON.stringify(value)}`);
   return `{\n${lines.join(",\n")}\n}\n`;
 }
@@ -74,6 +89,20 @@ function fixedPowerIn(record, net) {
 function notesIn({ notes = [] }) {
   if (Array.isArray(notes) && notes.every((note) => typeof note === "string")) return notes;
   throw new RangeError("notes must be a list of strings");
+}
+
+/** A file's names by id, so that they outlast edits. @param {Record<string, any>} record @param {State} places */
+function namesIn(record, places) {
+  /** @type {Record<string, Record<number, string>>} */
+  const names = {};
+  for (const [field, kind] of NAMES) {
+    if (!(field in record)) continue;
+    if (!Array.isArray(record[field]) || record[field].length !== places[kind].length) {
+      throw new RangeError(`${field} must hold ${places[kind].length} names`);
+    }
+    names[field] = Object.fromEntries(places[kind].map(({ id }, i) => [id, String(record[field][i])]));
+  }
+  return names;
 }
 
 /** The controls' values for a network, and its other keywords. @param {Network} net */
@@ -132,14 +161,17 @@ export function fromFile(bytes, scenes) {
     ({ scene, aps, users }) =>
       aps.length === net.gain.length && alike(gains(scene, aps, users).flat(), net.gain.flat()),
   );
+  const places = known ?? initial(sketchedScene(net.gain));
+  const names = namesIn(record, places);
   const addressable =
     alike(Object.values(usual), Object.values(keywords)) &&
     Number.isInteger(settings.noise) &&
     (fixed ?? 0) <= MOST_FIXED_POWER &&
-    !notes.length;
-  const places = known ?? initial(sketchedScene(net.gain));
+    !notes.length &&
+    !Object.keys(names).length;
   /** @type {import("./scene.js").Scene} */
-  const scene = known && addressable ? known.scene : { ...places.scene, keywords, notes, opened: 1 + Math.random() };
+  const scene =
+    known && addressable ? known.scene : { ...places.scene, keywords, notes, names, opened: 1 + Math.random() };
   const active = record.status === "infeasible" ? undefined : record.active;
   if (active !== undefined && !(Array.isArray(active) && active.every((m) => Number.isInteger(m) && net.gain[m]))) {
     throw new RangeError(`active must list APs from 0 to ${net.gain.length - 1}`);

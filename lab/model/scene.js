@@ -23,6 +23,7 @@ import { gaussian, uniform } from "./random.js";
  * @property {number} [opened] tells one opened file from another, if no address can hold it
  * @property {Record<string, number>} [keywords] that file's values for what has no control
  * @property {string[]} [notes] that file's notes on what was assumed
+ * @property {Record<string, Record<number, string>>} [names] that file's ap_names and user_names, by id
  */
 
 /** The constants of (54) and (55), under the names of `cfcore.random_network`. */

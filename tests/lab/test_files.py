@@ -133,3 +133,14 @@ def test_what_cannot_run_here_is_named_and_changes_nothing(revisit, tmp_path):
         message = give(page, content, "<i>.json")
         assert message.startswith("<i>.json cannot be opened") and words in message
         assert picture(page) == before and not page.locator(".lab-message p *").count()
+
+
+def test_a_files_names_stay_with_those_who_remain(revisit, download, tmp_path):
+    names = {"ap_names": list("ABCDEF"), "user_names": ["Ann", "<b>Bob", "Cy", "Di"]}
+    cf.save(path := tmp_path / "named.json", SMALL, **names)
+    page = revisit()
+    give(page, path.read_bytes())
+    page.locator(".lab-user").first.press("Delete")
+    assert download(page)[0].n_users == 3
+    record = json.loads((tmp_path / "network.json").read_text())
+    assert (record["ap_names"], record["user_names"]) == (names["ap_names"], names["user_names"][1:])
