@@ -88,8 +88,8 @@ sphinx:
       pointsize: 11pt
       extraclassoptions: oneside,openany
       figure_align: H
+      pxunit: 0.5bp # so that a picture is a little narrower than the text, and two fit on a page
       fncychap: ""
-      pxunit: 0.58bp
       tableofcontents: \sphinxtableofcontents\setcounter{secnumdepth}{-1}\chapter{Overview}
       makeindex: ""
       printindex: ""
