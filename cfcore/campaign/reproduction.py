@@ -9,10 +9,11 @@ import numpy as np
 from cfcore.campaign.records import TRACE
 from cfcore.campaign.results import Results
 from cfcore.model.checks import Floats, Indices
+from cfcore.model.network import PRECODER_NAMES, PRECODERS
 
 __all__ = ["Comparison", "Estimates", "compare"]
 
-NAMES = {"mrt": "MRT", "fzf": "F-ZF"}
+NAMES = {precoder: PRECODER_NAMES[precoder] for precoder in PRECODERS}
 LABELS = {
     "all_on": "all on",
     "optimal": "optimum",

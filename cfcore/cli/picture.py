@@ -15,9 +15,9 @@ from cfcore.cli.outputs import CREATOR
 from cfcore.cli.report import Answer, printable, user_names
 from cfcore.files import Reading
 from cfcore.model.checks import Floats
+from cfcore.model.network import PRECODER_NAMES
 
 _MOST_LABELS = 40
-_PRECODERS = {"mrt": "MRT", "fzf": "F-ZF", "lmmse": "local MMSE", "lpmmse": "local partial MMSE"}
 
 
 @contextmanager
@@ -61,5 +61,5 @@ def draw(path: str, reading: Reading, answer: Answer, positions: list[Floats]) -
             label(ax.xaxis, users)
             label(ax.yaxis, [aps[m] for m in shown])
             ax.tick_params(axis="x", rotation=90 * (max(map(len, users)) > 2))
-        size = f"{net.n_aps} APs, {net.n_users} users, {_PRECODERS[net.precoder]}"
+        size = f"{net.n_aps} APs, {net.n_users} users, {PRECODER_NAMES[net.precoder]}"
         ax.set_title(f"{size}\n{active.size} APs on, {solution.total_power:.2f} W")

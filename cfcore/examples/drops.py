@@ -8,7 +8,7 @@ from cfcore.allocation import allocate
 from cfcore.fading import random_network
 from cfcore.model import Network, random_drop
 from cfcore.model.drops import OF_A_DROP, Drop, take_propagation
-from cfcore.model.network import with_noise
+from cfcore.model.network import PRECODER_NAMES, PRECODERS, with_noise
 from cfcore.progress import bar
 
 PATIENCE = 200  # drops that are tried for one that can be served
@@ -76,7 +76,8 @@ def precoders_for(changes: Mapping[str, Any]) -> dict[str, str]:
     net = Network(
         [[1.0]], **{name: changes[name] for name in ("n_antennas", "tau_p", "tau_c") if name in changes}
     )
-    return {"mrt": "MRT", "fzf": "F-ZF"} if net.n_antennas > net.tau_p else {"mrt": "MRT"}
+    possible = PRECODERS if net.n_antennas > net.tau_p else ("mrt",)
+    return {precoder: PRECODER_NAMES[precoder] for precoder in possible}
 
 
 def five_aps(seed: int, changes: Mapping[str, Any], n_aps: int = 5, n_users: int = 6) -> tuple[Drop, Network]:

@@ -27,6 +27,7 @@ PER_AP = (
 PRECODERS = ("mrt", "fzf")
 MMSE_PRECODERS = ("lmmse", "lpmmse")  # they have no closed form, and need moments
 ALL_PRECODERS = (*PRECODERS, *MMSE_PRECODERS)
+PRECODER_NAMES = {"mrt": "MRT", "fzf": "F-ZF", "lmmse": "local MMSE", "lpmmse": "local partial MMSE"}
 BEHIND_MOMENTS = ("gain", "pilots", "pilot_power", "precoder", "n_antennas", "tau_p", "noise_ul")
 
 

@@ -129,7 +129,7 @@ def test_the_forecast_takes_as_many_drops_as_fit_its_wait(monkeypatch):
     solved = []
     monkeypatch.setattr(forecast, "run_chunk", lambda *job: solved.append(job))
     monkeypatch.setattr(forecast, "time", SimpleNamespace(monotonic=lambda: 2.0 * len(solved)))  # 2 s a drop
-    monkeypatch.setattr(forecast, "cpu_count", lambda: 2)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     assert forecast.forecast(figures.PAPERS, {"drops": 100, "noise_dbm": -92}) is None
     assert forecast.forecast(["14.2"], {"seed": 1}) is None
     assert forecast.forecast(["1", "3", "5"], {"seed": 1}).drops == forecast.WAIT

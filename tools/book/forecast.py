@@ -5,14 +5,13 @@ from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
-from joblib import cpu_count
-
 from cfcore.campaign.paper import STUDIES
 from cfcore.campaign.records import run_chunk
 from cfcore.campaign.setting import full_setting
 from cfcore.model.checks import whole
 from cfcore.model.network import PRECODERS
 from cfcore.progress import reporting, silenced
+from cfcore.selection.searches import cores
 from tools.durations import duration
 from tools.lab.figures import COMPARISONS, CONVERGENCE
 
@@ -32,8 +31,7 @@ class Forecast(NamedTuple):
 def forecast(numbers: Iterable[str], settings: Mapping[str, Any]) -> Forecast | None:
     """The drops of a rerun, or None if all are stored. A bad setting is a ValueError."""
     drops = None if settings.get("drops") is None else whole("drops", settings["drops"], 2)
-    workers = cpu_count() if settings.get("workers") is None else whole("workers", settings["workers"])
-    workers = min(workers, cpu_count())
+    workers = cores(settings.get("workers"))
     changes = {name: value for name, value in settings.items() if name not in _NOT_OF_THE_NETWORK}
     costs, known, usual = [], 0, 0
     for name, precoder in dict.fromkeys(run for number in numbers for run in BEHIND.get(number, ())):
@@ -47,8 +45,8 @@ def forecast(numbers: Iterable[str], settings: Mapping[str, Any]) -> Forecast | 
         return None
     drops = drops or max(2, min(usual, int(WAIT / sum(costs))))
     wait = duration(max((drops - known) * sum(costs), 1))
-    cores = "1 core" if workers == 1 else f"{workers} cores"
-    return Forecast(drops, f"{drops} drops take roughly {wait} on {cores}. For another number, set drops.")
+    where = "1 core" if workers == 1 else f"{workers} cores"
+    return Forecast(drops, f"{drops} drops take roughly {wait} on {where}. For another number, set drops.")
 
 
 def _seconds_per_drop(setting: dict[str, Any], methods: Iterable[str]) -> float:

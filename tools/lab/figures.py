@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from cfcore.campaign.paper import study
+from cfcore.model.network import PRECODER_NAMES, PRECODERS
 from cfcore.plots import COLORS, STYLES
 
-PRECODERS = {"mrt": "MRT", "fzf": "F-ZF"}
 CONVERGENCE = 7
 #: Each other figure's study, precoder and column.
 COMPARISONS = {
@@ -55,7 +55,8 @@ def _comparison(name: str, precoder: str, column: str) -> dict[str, Any]:
 def _convergence() -> dict[str, Any]:
     curves = []
     for n_aps, color in ((20, "blue"), (40, "orange")):
-        for precoder, label in PRECODERS.items():
+        for precoder in PRECODERS:
+            label = PRECODER_NAMES[precoder]
             results = study(f"convergence{n_aps}", precoder)
             objective = results.values("theorem1", "objective")
             curve = {
